@@ -10,31 +10,43 @@ class ReadOptions(BaseModel):
 
     model_config = ConfigDict(frozen=True, extra="forbid", coerce_numbers_to_str=True)
 
-    column: str | None = Field(None, description="Header of the column that holds the values.")
-    date_column: str | None = Field(None, description="Header of the column that holds the dates.")
-    sheet: str | None = Field(None, description="Name of the workbook's sheet.")
+    column: str | None = Field(
+        default=None, description="Header of the column that holds the values."
+    )
+    date_column: str | None = Field(
+        default=None, description="Header of the column that holds the dates."
+    )
+    sheet: str | None = Field(default=None, description="Name of the workbook's sheet.")
     place: tuple[str, ...] = Field(
-        (), description="Place to take from a table of many; repeat it for the place's other names."
+        default=(),
+        description="Place to take from a table of many; repeat it for the place's other names.",
     )
     date_order: Literal["dmy", "mdy"] | None = Field(
-        None, description="Whether 03/04/2020 has the day first (dmy) or the month (mdy)."
+        default=None, description="Whether 03/04/2020 has the day first (dmy) or the month (mdy)."
     )
     year: int | None = Field(
-        None, ge=1900, le=2199, description="Year of dates written without one, such as 21 Jan."
+        default=None,
+        ge=1900,
+        le=2199,
+        description="Year of dates written without one, such as 21 Jan.",
     )
     counts: Literal["daily", "cumulative"] | None = Field(
-        None, description="Whether the counts are each day's new cases or running totals."
+        default=None, description="Whether the counts are each day's new cases or running totals."
     )
-    decimal: Literal[".", ","] | None = Field(None, description="The decimal mark: '.' or ','.")
-    encoding: str | None = Field(None, description="Text encoding, such as gb18030 or cp1252.")
+    decimal: Literal[".", ","] | None = Field(
+        default=None, description="The decimal mark: '.' or ','."
+    )
+    encoding: str | None = Field(
+        default=None, description="Text encoding, such as gb18030 or cp1252."
+    )
     gaps: Literal["unknown", "zero"] | None = Field(
-        None, description="Whether a day with no daily count is unknown or had zero cases."
+        default=None, description="Whether a day with no daily count is unknown or had zero cases."
     )
     duplicates: Literal["sum", "first", "last", "max"] | None = Field(
-        None, description="How to combine several rows for one date."
+        default=None, description="How to combine several rows for one date."
     )
     rename: tuple[str, ...] = Field(
-        (), description="HEADER=NAME reads a column under a known name, such as onset_date."
+        default=(), description="HEADER=NAME reads a column under a known name, such as onset_date."
     )
 
     @field_validator("place", "rename", mode="before")
