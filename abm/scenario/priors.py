@@ -1,0 +1,118 @@
+"""The scenario's [calibration] table: which numbers are free, and what is believed of them."""
+
+import datetime
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, Literal, Self
+
+from pydantic import (
+    BaseModel,
+    ConfigDict,
+    Field,
+    ValidationInfo,
+    field_validator,
+    model_validator,
+)
+
+
+class _Table(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+
+class Prior(_Table):
+    """What is believed of one number before the data are seen. `[low, high]` is a uniform."""
+
+    dist: Literal["uniform", "loguniform", "normal", "lognormal", "gamma", "beta"] = "uniform"
+    min: float | None = None
+    max: float | None = None
+    mean: float | None = None
+    sd: float | None = Field(None, gt=0)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_range(cls, value: Any) -> Any:
+        if not isinstance(value, list | tuple):
+            return value
+        if len(value) != 2:
+            raise ValueError("a range has two numbers, such as [0, 0.1]")
+        return {"min": value[0], "max": value[1]}
+
+    @model_validator(mode="after")
+    def _is_a_distribution(self) -> Self:
+        if self.min is not None and self.max is not None and self.min >= self.max:
+            raise ValueError(f"min ({self.min:g}) must be below max ({self.max:g})")
+        if self.dist in ("uniform", "loguniform"):
+            if self.min is None or self.max is None or (self.mean, self.sd) != (None, None):
+                raise ValueError(f"a {self.dist} prior takes min and max, and no mean or sd")
+            if self.dist == "loguniform" and self.min <= 0:
+                raise ValueError("a loguniform prior needs a min above 0")
+        elif self.mean is None or self.sd is None:
+            raise ValueError(f"a {self.dist} prior needs mean and sd")
+        elif self.dist != "normal" and self.mean <= 0:
+            raise ValueError(f"a {self.dist} prior needs a mean above 0")
+        elif self.dist == "beta" and self.sd**2 >= self.mean * (1 - self.mean):
+            raise ValueError("a beta prior needs a mean below 1 and sd^2 below mean x (1 - mean)")
+        return self
+
+
+class Derived(_Table):
+    """What `epicordon init` worked from, so that a forecast can derive its values again."""
+
+    linelist: str | None = Field(None, description="The whole line list, as a file")
+    stages: tuple[datetime.date, ...] = Field((), description="Dates on which measures changed")
+    fingerprints: dict[str, str] = Field(
+        {}, description="A digest of each derived value; one that was edited since is kept"
+    )
+
+    @field_validator("linelist")
+    @classmethod
+    def _beside_the_scenario(cls, name: str | None, info: ValidationInfo) -> str | None:
+        folder = (info.context or {}).get("folder")
+        return str((Path(folder) / name).resolve()) if name and folder else name
+
+
+class Calibration(_Table):
+    """The settings of `epicordon calibrate`. They change no simulation."""
+
+    free: dict[str, Prior] = Field({}, description="A prior for each free number, by dotted key")
+    reporting_noise: Prior = Field(
+        Prior(dist="loguniform", min=0.05, max=50),
+        description="Prior of a daily count's variance beyond Poisson, as a multiple of its mean",
+    )
+    max_infections: int | None = Field(
+        None, gt=0, description="A run is cut short here; 20 x the reported cases + 500 if unset"
+    )
+    until: datetime.date | None = Field(
+        None, description="Use nothing that was unknown on this date, and forecast the rest"
+    )
+    derived: Derived | None = Field(None, description="Written by `epicordon init`")
+
+    @field_validator("free", mode="before")
+    @classmethod
+    def _by_dotted_key(cls, free: Any) -> Any:
+        """TOML and --set both nest a dotted key that has no quotes."""
+        if not isinstance(free, Mapping):
+            return free
+        flat: dict[str, Any] = {}
+
+        def gather(key: str, value: Any) -> None:
+            if not isinstance(value, Mapping):
+                flat[key] = value
+            elif any(isinstance(part, Mapping | Prior | list | tuple) for part in value.values()):
+                for name, part in value.items():
+                    gather(f"{key}.{name}", part)
+            elif "dist" not in value and isinstance(flat.get(key), Mapping):
+                flat[key] = {**flat[key], **value}
+            else:
+                flat[key] = value
+
+        for key, value in free.items():
+            gather(key, value)
+        return flat
+
+    @field_validator("reporting_noise")
+    @classmethod
+    def _noise_is_positive(cls, prior: Prior) -> Prior:
+        if prior.dist in ("uniform", "normal") and (prior.min is None or prior.min <= 0):
+            raise ValueError("reporting noise is positive, so its prior needs a min above 0")
+        return prior
