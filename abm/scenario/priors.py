@@ -26,7 +26,7 @@ class Prior(_Table):
     min: float | None = None
     max: float | None = None
     mean: float | None = None
-    sd: float | None = Field(None, gt=0)
+    sd: float | None = Field(default=None, gt=0)
 
     @model_validator(mode="before")
     @classmethod
@@ -58,10 +58,12 @@ class Prior(_Table):
 class Derived(_Table):
     """What `epicordon init` worked from, so that a forecast can derive its values again."""
 
-    linelist: str | None = Field(None, description="The whole line list, as a file")
-    stages: tuple[datetime.date, ...] = Field((), description="Dates on which measures changed")
+    linelist: str | None = Field(default=None, description="The whole line list, as a file")
+    stages: tuple[datetime.date, ...] = Field(
+        default=(), description="Dates on which measures changed"
+    )
     fingerprints: dict[str, str] = Field(
-        {}, description="A digest of each derived value; one that was edited since is kept"
+        default={}, description="A digest of each derived value; one that was edited since is kept"
     )
 
     @field_validator("linelist")
@@ -74,18 +76,22 @@ class Derived(_Table):
 class Calibration(_Table):
     """The settings of `epicordon calibrate`. They change no simulation."""
 
-    free: dict[str, Prior] = Field({}, description="A prior for each free number, by dotted key")
+    free: dict[str, Prior] = Field(
+        default={}, description="A prior for each free number, by dotted key"
+    )
     reporting_noise: Prior = Field(
-        Prior(dist="loguniform", min=0.05, max=50),
+        default=Prior(dist="loguniform", min=0.05, max=200),
         description="Prior of a daily count's variance beyond Poisson, as a multiple of its mean",
     )
     max_infections: int | None = Field(
-        None, gt=0, description="A run is cut short here; 20 x the reported cases + 500 if unset"
+        default=None,
+        gt=0,
+        description="A run is cut short here; 20 x the reported cases + 500 if unset",
     )
     until: datetime.date | None = Field(
-        None, description="Use nothing that was unknown on this date, and forecast the rest"
+        default=None, description="Use nothing that was unknown on this date, and forecast the rest"
     )
-    derived: Derived | None = Field(None, description="Written by `epicordon init`")
+    derived: Derived | None = Field(default=None, description="Written by `epicordon init`")
 
     @field_validator("free", mode="before")
     @classmethod
