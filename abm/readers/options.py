@@ -21,14 +21,14 @@ class ReadOptions(BaseModel):
         default=(),
         description="Place to take from a table of many; repeat it for the place's other names.",
     )
-    date_order: Literal["dmy", "mdy"] | None = Field(
+    date_order: Literal["dmy", "mdy", "ymd"] | None = Field(
         default=None, description="Whether 03/04/2020 has the day first (dmy) or the month (mdy)."
     )
     year: int | None = Field(
         default=None,
         ge=1900,
         le=2199,
-        description="Year of dates written without one, such as 21 Jan.",
+        description="Year of the first date, where dates have none.",
     )
     counts: Literal["daily", "cumulative"] | None = Field(
         default=None, description="Whether the counts are each day's new cases or running totals."
@@ -45,6 +45,13 @@ class ReadOptions(BaseModel):
     duplicates: Literal["sum", "first", "last", "max"] | None = Field(
         default=None, description="How to combine several rows for one date."
     )
+    falls: Literal["lower", "unknown"] | None = Field(
+        default=None,
+        description="Where a total falls: lower the earlier totals, or leave the low ones unknown.",
+    )
+    unreadable: Literal["refuse", "unknown"] | None = Field(
+        default=None, description="Whether a cell that cannot be read is refused or is unknown."
+    )
     rename: tuple[str, ...] = Field(
         default=(), description="HEADER=NAME reads a column under a known name, such as onset_date."
     )
@@ -58,3 +65,8 @@ class ReadOptions(BaseModel):
 
 
 DEFAULTS = ReadOptions()
+
+
+def option(name: str, value: str) -> str:
+    """An option as messages spell it, for the command line and for scenario files."""
+    return f"--{name.replace('_', '-')} {value} (`{name}` in a scenario file)"

@@ -1,60 +1,104 @@
-"""Readers for tidy CSV files."""
+"""Quantities that hold a level on each date, such as travel intensity."""
 
-import io
+import re
+from datetime import date
 from pathlib import Path
 
 import pandas as pd
 
 from abm.errors import InputError
 
+from .cells import quoted, warn
+from .dated import DatedTable, Quantity, load_dated
+from .days import every_day, extent, one_a_day, require_values, spacing, warn_of_gaps
+from .headers import key
+from .numerals import Scale
 from .options import DEFAULTS, ReadOptions
 
-
-def read_text(path: str | Path, encoding: str | None = None) -> str:
-    """The text of a file."""
-    try:
-        return Path(path).read_text(encoding or "utf-8-sig")
-    except (OSError, UnicodeError) as error:
-        raise InputError(f"{path}: {error}") from None
-
-
-def _daily(path: str | Path, options: ReadOptions) -> pd.DataFrame:
-    table = pd.read_csv(io.StringIO(read_text(path, options.encoding)), index_col="date")
-    table.index = pd.to_datetime(table.index, format="%Y-%m-%d")
-    return table.sort_index().asfreq("D").astype(float)
-
-
-def read_cases(path: str | Path, options: ReadOptions = DEFAULTS) -> pd.Series:
-    """Cumulative confirmed cases by date."""
-    return _daily(path, options)[options.column or "confirmed"].rename("confirmed")
+# Travel follows the lunar calendar, so Baidu sets a day beside the same lunar date a year before.
+_SPRING_FESTIVAL = {
+    day.year: day
+    for day in (
+        date(2019, 2, 5),
+        date(2020, 1, 25),
+        date(2021, 2, 12),
+        date(2022, 2, 1),
+        date(2023, 1, 22),
+        date(2024, 2, 10),
+        date(2025, 1, 29),
+        date(2026, 2, 17),
+    )
+}
+_BETWEEN_SEASONS = pd.Timedelta(days=180)
 
 
 def read_series(path: str | Path, name: str, options: ReadOptions = DEFAULTS) -> pd.Series:
-    """One quantity by date."""
-    table = _daily(path, options)
-    return table[options.column or (name if name in table else table.columns[0])].rename(name)
+    """The quantity called `name` on every date from the first to the last. NaN is unknown."""
+    if name == "icti":
+        return read_icti(path, options)["icti"]
+    dated = load_dated(path, [name, key(name)], options)
+    quantity = dated.choose(name, dated.meaning(name), strict=False)
+    values = _on_every_day(dated, quantity, _levels(dated, quantity, "any")).rename(name)
+    dated.table.report(f"{name}, {extent(values)}")
+    return values
 
 
 def read_icti(path: str | Path, options: ReadOptions = DEFAULTS) -> pd.DataFrame:
-    """Intracity travel intensity by date."""
-    table = _daily(path, options).rename(columns={"icti_2019": "icti_last_year"})
-    return table.filter(["icti", "icti_last_year"])
+    """Intracity travel intensity: `icti` and, where the file has it, `icti_last_year`."""
+    dated = load_dated(path, ["icti", "icti_of_year"], options)
+    by_year = sorted(dated.meaning("icti_of_year"), key=_year)
+    quantity = dated.choose("icti", dated.meaning("icti") or by_year[-1:])
+    values = _levels(dated, quantity, "small")
+    require_values(dated, quantity.header, values)
+    year = _year(quantity) or values.last_valid_index().year
+    earlier = dated.meaning("icti_last_year") or [q for q in by_year if _year(q) < year][-1:]
+    if earlier and earlier[0] is not quantity:
+        last_year = _levels(dated, earlier[0], "small")
+    else:
+        values, last_year = _split_seasons(dated, values.dropna())
+    icti = _on_every_day(dated, quantity, values).to_frame("icti")
+    if last_year.reindex(icti.index).notna().any():
+        icti["icti_last_year"] = last_year
+    dated.table.report(f"travel intensity, {extent(icti['icti'])}")
+    return icti
 
 
-def read_incidence(path: str | Path, options: ReadOptions = DEFAULTS) -> pd.DataFrame:
-    """Daily local and imported cases."""
-    table = _daily(path, options)
-    if "local" in table:
-        return table[["local", "imported"]]
-    local = table["confirmed"].diff().fillna(table["confirmed"].iloc[:1]).clip(lower=0)
-    return pd.DataFrame({"local": local, "imported": 0.0})
+def _year(quantity: Quantity) -> int:
+    match = re.search(r"\d{4}", key(quantity.header))
+    return int(match[0]) if match else 0
 
 
-def read_linelist(path: str | Path, options: ReadOptions = DEFAULTS) -> pd.DataFrame:
-    """One row for each case."""
-    dates = ["arrival_date", "onset_date", "visit_date", "confirmed_date"]
-    table = pd.read_csv(io.StringIO(read_text(path, options.encoding)))
-    table = table.reindex(columns=["case_id", "age", "sex", "imported", "origin", *dates])
-    table[dates] = table[dates].apply(pd.to_datetime)
-    table.index = pd.RangeIndex(2, len(table) + 2, name="row")
-    return table.astype({"imported": "boolean", "age": float})
+def _levels(dated: DatedTable, quantity: Quantity, scale: Scale) -> pd.Series:
+    records = dated.records(quantity, scale)
+    if (negative := records["value"] < 0).any():
+        column, index = quantity.column, negative.idxmax()
+        raise InputError(f"{column.where(index)}: {quoted(column.cells[index])} is negative.")
+    return one_a_day(dated, records, additive=False)
+
+
+def _on_every_day(dated: DatedTable, quantity: Quantity, values: pd.Series) -> pd.Series:
+    require_values(dated, quantity.header, values)
+    daily = every_day(values)
+    if dated.options.gaps == "zero":
+        return daily.fillna(0)
+    if dated.options.gaps is None:
+        if apart := spacing(values):
+            warn(f"{dated.source}: the series is {apart}. The days between are unknown.")
+        else:
+            warn_of_gaps(dated, quantity.header, daily.index[daily.isna()], "It is unknown there.")
+    return daily
+
+
+def _split_seasons(dated: DatedTable, values: pd.Series) -> tuple[pd.Series, pd.Series]:
+    """Baidu's exports start with the previous year's season, which is there for comparison."""
+    breaks = values.index[1:][values.index[1:] - values.index[:-1] > _BETWEEN_SEASONS]
+    if len(breaks) == 1:
+        earlier, season = values[values.index < breaks[0]], values[values.index >= breaks[0]]
+        year = earlier.index[-1].year
+        if year in _SPRING_FESTIVAL and year + 1 in _SPRING_FESTIVAL and len(earlier) >= 7:
+            lunar_year = _SPRING_FESTIVAL[year + 1] - _SPRING_FESTIVAL[year]
+            shifted = earlier.set_axis(earlier.index + lunar_year)
+            if shifted.index.isin(season.index).mean() > 0.5:
+                dated.table.remarks.append(f"{year} as last year, by lunar date")
+                return season, shifted
+    return values, values.iloc[:0]

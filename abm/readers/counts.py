@@ -1,0 +1,280 @@
+"""Case counts: running totals, and daily incidence."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import pandas as pd
+
+from abm.errors import InputError
+
+from .cells import listed, quoted, warn
+from .count_kind import count_kind
+from .dated import DatedTable, Quantity, load_dated
+from .days import every_day, extent, one_a_day, require_values, spacing, warn_of_gaps
+from .headers import stated_kind
+from .options import DEFAULTS, ReadOptions, option
+
+_WANTED = ("confirmed", "local", "imported")
+_MOST_CASES = 1e10
+# A fall of more than half the total, and more than this many cases, is likelier a typing error.
+_SMALL_FALL = 5
+_PREFERENCE = {
+    "cumulative": ["cumulative", "usually cumulative", "daily", None],
+    "daily": ["daily", "cumulative", "usually cumulative", None],
+}
+
+
+@dataclass(frozen=True)
+class _Counts:
+    """One column both ways, on every date of the table."""
+
+    kind: str
+    totals: pd.Series
+    new: pd.Series
+    spacing: str | None
+
+
+def read_cases(path: str | Path, options: ReadOptions = DEFAULTS) -> pd.Series:
+    """Cumulative confirmed cases on every date from the first to the last. NaN is unknown."""
+    dated = load_dated(path, _WANTED, options)
+    local, imported = (_best(dated, name, "cumulative") for name in ("local", "imported"))
+    whole = _best(dated, "confirmed", "cumulative")
+    if local and not whole and options.column is None:
+        parts = [_part(dated, found, "daily") for found in (local, imported) if found]
+    else:
+        parts = [_counts(dated, dated.choose("confirmed cases", whole), None)]
+    totals = sum((part.totals for part in parts[1:]), parts[0].totals)
+    require_values(dated, "", totals)
+    totals = every_day(totals).rename("confirmed")
+    dated.table.report(f"{extent(totals)}, {totals.iloc[-1]:,.0f} cases")
+    return totals
+
+
+def read_incidence(path: str | Path, options: ReadOptions = DEFAULTS) -> pd.DataFrame:
+    """New `local` and `imported` cases on every date. NaN is unknown, and none is negative."""
+    dated = load_dated(path, _WANTED, options)
+    found = {name: _best(dated, name, "daily") for name in _WANTED}
+    counts = {}
+    if options.column is not None or not (found["local"] or found["confirmed"]):
+        chosen = dated.choose("cases", found["confirmed"])
+        named = [name for name in ("local", "imported") if any(q is chosen for q in found[name])]
+        found = {name: [] if name in named else found[name] for name in _WANTED}
+        found["local" if named else "confirmed"] = [chosen]
+    split = bool(found["local"] and found["imported"])
+    if found["confirmed"] and not split:
+        total = _one(dated, found["confirmed"])
+        counts["confirmed"] = _counts(dated, total, None)
+    beside_totals = counts and counts["confirmed"].kind == "cumulative"
+    usual = "usually cumulative" if beside_totals else "daily"
+    for name in ("local", "imported"):
+        if found[name]:
+            counts[name] = _part(dated, found[name], usual)
+    if found["confirmed"] and split:
+        counts["confirmed"] = _sum_of_parts(dated, _one(dated, found["confirmed"]), counts)
+    for count in counts.values():
+        _check_daily(dated, count)
+
+    incidence = _split(dated, {name: count.new for name, count in counts.items()})
+    require_values(dated, "", incidence["local"])
+    incidence = every_day(incidence)
+    local, imported = incidence.sum()
+    dated.table.report(
+        f"{extent(incidence['local'])}, {local:,.0f} local and {imported:,.0f} imported cases"
+    )
+    return incidence
+
+
+def _best(dated: DatedTable, name: str, kind: str) -> list[Quantity]:
+    """The columns for a quantity that need the least converting."""
+    order = _PREFERENCE[dated.options.counts or kind]
+    found = dated.meaning(name)
+    found = [quantity for quantity in found if quantity.numeric] or found
+    best = min((order.index(stated_kind(quantity.header)) for quantity in found), default=0)
+    return [quantity for quantity in found if stated_kind(quantity.header) == order[best]]
+
+
+def _one(dated: DatedTable, candidates: list[Quantity]) -> Quantity:
+    if len(candidates) > 1:
+        raise InputError(
+            f"{dated.source}: the columns {listed(quoted(q.header) for q in candidates)} count the "
+            f"same cases. Choose one with {option('column', 'HEADER')}, "
+            f"or set one aside with {option('rename', 'HEADER=')}."
+        )
+    return candidates[0]
+
+
+def _part(dated: DatedTable, candidates: list[Quantity], usual: str | None) -> _Counts:
+    return _counts(dated, _one(dated, candidates), usual)
+
+
+def _sum_of_parts(dated: DatedTable, total: Quantity, parts: dict[str, _Counts]) -> _Counts:
+    """A "total" beside local and imported cases may be each day's sum, or a running one."""
+    stated = dated.records(total, "count").groupby("date")["value"].sum()
+    daily = (parts["local"].new + parts["imported"].new).reindex(stated.index)
+    return _counts(dated, total, "daily" if (stated == daily).mean() > 0.5 else None)
+
+
+def _counts(dated: DatedTable, quantity: Quantity, usual: str | None) -> _Counts:
+    records = dated.records(quantity, "count")
+    require_values(dated, quantity.header, records["value"])
+    kind = count_kind(dated, quantity.header, records, usual)
+    _check_values(quantity, records["value"], kind)
+    dated.table.remarks.append(f"{kind} counts")
+    reported = one_a_day(dated, records, additive=kind == "daily")
+    require_values(dated, quantity.header, reported)
+    moments = [q.moments for q in dated.quantities] if dated.stacked else [quantity.moments]
+    first, last = min(m.min() for m in moments), max(m.max() for m in moments)
+    values = reported.reindex(pd.date_range(first.normalize(), last.normalize(), unit="us"))
+    apart = spacing(reported) if dated.options.gaps != "zero" and not dated.stacked else None
+    rows = records.groupby("date")["row"].last()
+
+    if kind == "cumulative":
+        totals = _mend_falls(dated, _fill_totals(dated, quantity.header, values, apart), rows)
+        # Between equal totals there were no new cases, however many blanks lie there.
+        level = totals.fillna(totals.ffill().where(totals.ffill() == totals.bfill()))
+        new = level.diff()
+        new[totals.first_valid_index()] = totals.dropna().iloc[0]
+        return _Counts(kind, totals, new, apart)
+    is_log = dated.stacked or records["date"].duplicated().any()
+    values = _fill_new(dated, quantity.header, values, reported.index, apart, is_log)
+    totals = _mend_falls(dated, values.cumsum(), rows)
+    new = (totals - totals.ffill().shift().fillna(0)) if (values < 0).any() else values
+    return _Counts(kind, totals, new, apart)
+
+
+def _check_values(quantity: Quantity, values: pd.Series, kind: str) -> None:
+    column = quantity.column
+    for faulty, cause in (
+        (values.abs() > _MOST_CASES, "is more cases than there are people"),
+        ((values < 0) & (kind == "cumulative"), "is negative, which a total cannot be"),
+    ):
+        if faulty.any():
+            index = faulty.idxmax()
+            raise InputError(f"{column.where(index)}: {quoted(column.cells[index])} {cause}.")
+    if (fractional := values % 1 > 0).any():
+        index = fractional.idxmax()
+        warn(
+            f"{column.where(index)}: {quoted(column.cells[index])} is not a whole number of "
+            "cases. It was kept as it is; check that the column holds counts."
+        )
+
+
+def _inner_gaps(values: pd.Series) -> pd.DatetimeIndex:
+    inner = every_day(values)
+    return inner.index[inner.isna()]
+
+
+def _fill_totals(dated: DatedTable, header: str, totals: pd.Series, apart: str | None) -> pd.Series:
+    if dated.options.gaps == "zero":
+        return totals.ffill()
+    if apart:
+        warn(f"{dated.source}: the totals are {apart}. The days between them are unknown.")
+    elif dated.options.gaps is None:
+        rule = f"The total is unknown there; if no case was added, give {option('gaps', 'zero')}."
+        warn_of_gaps(dated, header, _inner_gaps(totals), rule)
+    return totals
+
+
+def _fill_new(
+    dated: DatedTable,
+    header: str,
+    new: pd.Series,
+    with_rows: pd.Index,
+    apart: str | None,
+    is_log: bool,
+) -> pd.Series:
+    if dated.options.gaps == "zero":
+        return new.fillna(0)
+    if apart:
+        warn(
+            f"{dated.source}: the counts are {apart}. Each was read as the new cases up to its "
+            "date, and the days between are unknown."
+        )
+        return new
+    if is_log and dated.options.gaps is None:
+        absent = new.index.difference(with_rows)
+        rule = (
+            "The table lists reports, so a date with no row counts as zero; "
+            f"otherwise give {option('gaps', 'unknown')}."
+        )
+        warn_of_gaps(dated, header, absent, rule)
+        new = new.mask(new.index.isin(absent), 0)
+    rule = (
+        "New cases are unknown there, and later totals leave them out; "
+        f"if there were none, give {option('gaps', 'zero')}."
+    )
+    # A blank before the first count is missing from every total, so it is a gap too.
+    so_far = new.loc[: new.last_valid_index()]
+    warn_of_gaps(dated, header, so_far.index[so_far.isna()], rule)
+    return new
+
+
+def _mend_falls(dated: DatedTable, totals: pd.Series, rows: pd.Series) -> pd.Series:
+    """Totals that never fall. A later figure is a revision, so it outranks the earlier ones."""
+    before = totals.ffill().shift().fillna(0)
+    falls = totals < before
+    if not falls.any():
+        return totals
+
+    def describe(day: pd.Timestamp) -> str:
+        return (
+            f"{dated.source}, row {rows[day]}: the total falls from {before[day]:.15g} "
+            f"to {totals[day]:.15g} on {day:%Y-%m-%d}"
+        )
+
+    if (totals < 0).any():
+        raise InputError(f"{describe((totals < 0).idxmax())}, and cannot be negative.")
+    deep = (totals < before / 2) & (before - totals > _SMALL_FALL)
+    if deep.any() and dated.options.falls is None:
+        raise InputError(
+            f"{describe(deep.idxmax())}, by more than half. Correct it, "
+            f"or give {option('falls', 'lower or unknown')}."
+        )
+    fall = describe(falls.idxmax())
+    if falls.sum() > 1:
+        fall += f", and on {falls.sum() - 1} later dates"
+    if dated.options.falls == "unknown":
+        warn(f"{fall}. Totals below an earlier one were left unknown.")
+        return totals.where(totals >= totals.cummax())
+    warn(
+        f"{fall}. This was read as a revision, and earlier totals were lowered to match; "
+        f"to keep them, give {option('falls', 'unknown')}."
+    )
+    return totals[::-1].cummin()[::-1]
+
+
+def _check_daily(dated: DatedTable, counts: _Counts) -> None:
+    if counts.spacing:
+        raise InputError(
+            f"{dated.source}: the series is {counts.spacing}, and daily counts are needed. "
+            f"If the days between had no cases, give {option('gaps', 'zero')}."
+        )
+    first, *next_week = counts.new.dropna().iloc[:8]
+    if counts.kind == "cumulative" and first > max(_SMALL_FALL, 2 * max(next_week, default=first)):
+        warn(
+            f"{dated.source}: the first total, {first:.15g}, was read as that day's new cases, "
+            "though it may cover earlier days."
+        )
+
+
+def _split(dated: DatedTable, new: dict[str, pd.Series]) -> pd.DataFrame:
+    """Local and imported cases, from any two of them and their total."""
+    total, local, imported = (new.get(name) for name in _WANTED)
+    if local is None:
+        local = new["confirmed"] - (0 if imported is None else imported)
+    if imported is None:
+        imported = local * 0 if total is None else total - local
+    incidence = pd.DataFrame({"local": local, "imported": imported})
+    if total is not None:
+        wrong = (incidence < 0).any(axis=1) | ((local + imported - total).abs() > 1e-6)
+        if wrong.any():
+            day = wrong.idxmax()
+            given = ", ".join(f"{name} {values[day]:.15g}" for name, values in new.items())
+            quantity = dated.quantities[0]
+            at = zip(quantity.column.rows, quantity.moments.normalize(), strict=True)
+            rows = listed(row for row, date in at if date == day)
+            raise InputError(
+                f"{dated.source}{', row ' if rows else ''}{rows}: on {day:%Y-%m-%d}, local and "
+                f"imported cases cannot add up to the total of new cases ({given})."
+            )
+    return incidence

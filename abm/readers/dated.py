@@ -1,0 +1,245 @@
+"""From a long or wide table to the dated columns of one place."""
+
+from collections import defaultdict
+from collections.abc import Collection
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import pandas as pd
+
+from abm.errors import InputError
+
+from .cells import Column, as_text, is_unknown, listed, plain, quoted, warn
+from .dates import DateReader
+from .headers import DATE_MEANINGS, key, meaning
+from .numerals import Scale, read_numbers
+from .options import ReadOptions, option
+from .places import select_place, short_key
+from .table import Table, load_table
+
+_QUANTITIES = ("confirmed", "local", "imported", "icti", "icti_last_year", "icti_of_year", "other")
+
+
+@dataclass(frozen=True)
+class Quantity:
+    """A column of values, with the date and time of each."""
+
+    column: Column
+    moments: pd.DatetimeIndex
+    numeric: bool = True
+
+    @property
+    def header(self) -> str:
+        return self.column.header
+
+
+@dataclass(frozen=True)
+class DatedTable:
+    table: Table
+    quantities: list[Quantity]
+    options: ReadOptions
+    # How many places each date adds up.
+    places: int
+    # Whether a column names the quantity that each row holds.
+    stacked: bool
+
+    @property
+    def source(self) -> str:
+        return self.table.source
+
+    def meaning(self, name: str) -> list[Quantity]:
+        """The quantities whose header is this name, or a known spelling of it."""
+        return [
+            q for q in self.quantities if name == meaning(q.header) or key(name) == key(q.header)
+        ]
+
+    def choose(self, name: str, candidates: list[Quantity], strict: bool = True) -> Quantity:
+        """The column that the options name, else the one candidate, else the only one of values."""
+        if (asked := self.options.column) is not None:
+            candidates = [q for q in self.quantities if q.header == asked] or [
+                q for q in self.quantities if key(q.header) == key(asked)
+            ]
+            if not candidates:
+                raise InputError(f"{self.source}: there is no column {asked!r}. {self._choices()}")
+        elif not candidates:
+            return self._only_values(name, strict)
+        if len(candidates) > 1:
+            raise InputError(
+                f"{self.source}: the columns {listed(quoted(q.header) for q in candidates)} could "
+                f"each be {name}. Choose one with {option('column', 'HEADER')}, "
+                "or give them different headers."
+            )
+        return candidates[0]
+
+    def _only_values(self, name: str, strict: bool) -> Quantity:
+        numeric = [quantity for quantity in self.quantities if quantity.numeric]
+        if len(numeric) != 1 or (strict and meaning(numeric[0].header)):
+            raise InputError(f"{self.source}: no column is known as {name}. {self._choices()}")
+        header = numeric[0].header
+        if meaning(header) in ("other", "icti") or (header and self.options.place):
+            warn(f"{self.source}: {quoted(header)}, the only column of values, was read as {name}.")
+        return numeric[0]
+
+    def _choices(self) -> str:
+        headers = listed((quoted(q.header) for q in self.quantities if q.header), 12)
+        if not headers:
+            return "No column of values has a header."
+        return f"Choose among {headers} with {option('column', 'HEADER')}."
+
+    def records(self, quantity: Quantity, scale: Scale) -> pd.DataFrame:
+        """A quantity's date, moment, value and row, indexed by position in its column."""
+        column = quantity.column
+        values, decimal = read_numbers(column, scale, self.table.separator, self.options)
+        records = pd.DataFrame({"moment": quantity.moments, "value": values, "row": column.rows})
+        for index in records.index[records["moment"].isna() & records["value"].notna()]:
+            if self.options.unreadable != "unknown":
+                raise InputError(
+                    f"{column.where(index)}: {quoted(column.cells[index])} has no date. Give it "
+                    f"one, or leave such rows out with {option('unreadable', 'unknown')}."
+                )
+            warn(f"{column.where(index)}: this and any other value with no date was left out.")
+            break
+        if column.header:
+            self.table.remarks.append(f"column {quoted(column.header)}")
+        if decimal == ",":
+            self.table.remarks.append("decimal commas")
+        records = records.dropna(subset="moment")
+        return records.assign(date=records["moment"].dt.normalize())
+
+
+def load_dated(path: str | Path, wanted: Collection[str], options: ReadOptions) -> DatedTable:
+    """The quantities that a file gives by date, for the place that the options name."""
+    if options.column:
+        wanted = [*wanted, meaning(options.column) or key(options.column)]
+    table = load_table(path, wanted, options)
+    if table.date_headers:
+        return _from_wide(table, wanted, options)
+    return _from_long(table, wanted, options)
+
+
+def _from_wide(table: Table, wanted: Collection[str], options: ReadOptions) -> DatedTable:
+    """A table with a column for each date."""
+    headers = [table.header[index] for index in table.date_headers]
+    dates = Column(table.source, "", list(headers), [table.header_row] * len(headers))
+    reader = DateReader([dates], options)
+    moments = reader.read(dates)
+    table.remarks.extend(["a column for each date", *reader.remarks])
+    others = sorted(set(range(len(table.header))) - set(table.date_headers))
+    labels = [i for i in others if meaning(table.header[i]) == "place" or table.holds_text(i)]
+    table = table.only(
+        [n for n, row in table.rows.items() if any(row[i] != "" for i in table.date_headers)]
+        or table.rows
+    )
+    naming = _naming_column(table, labels, wanted)
+    table, places = select_place(table, [index for index in labels if index != naming], options)
+    quantities = []
+    for name, part in _by_name(table, naming).items():
+        cells = [row[index] for row in part.rows.values() for index in table.date_headers]
+        rows = [number for number in part.rows for _ in headers]
+        column = Column(table.source, name, cells, rows, headers * len(part.rows))
+        quantities.append(Quantity(column, moments[list(range(len(headers))) * len(part.rows)]))
+    return DatedTable(table, quantities, options, places, stacked=False)
+
+
+def _from_long(table: Table, wanted: Collection[str], options: ReadOptions) -> DatedTable:
+    """A table with a column of dates."""
+    date_column = _date_column(table, options)
+    table = table.without_notes([date_column])
+    reader = DateReader([table.column(date_column)], options)
+    table.remarks.extend(reader.remarks)
+    others = [
+        index
+        for index, header in enumerate(table.header)
+        if index != date_column
+        and (header or (table.sample(index) and not _numbering(table, index)))
+    ]
+    texts = [index for index in others if table.holds_text(index)]
+    values = [
+        index
+        for index in others
+        if index not in texts and table.sample(index) and not table.holds_dates(index)
+    ]
+    naming = _naming_column(table, texts, wanted) if len(values) == 1 else None
+    names = {short_key(name) for name in options.place}
+    place_columns = [index for index in others if meaning(table.header[index]) == "place"]
+    place_columns += [
+        index
+        for index in texts
+        if names
+        and index not in place_columns
+        and any(short_key(cell) in names for cell in set(table.column(index).cells))
+    ]
+    table, places = select_place(table, place_columns, options)
+
+    if naming is not None:
+        quantities = [
+            Quantity(
+                replace(part.column(values[0]), header=name), reader.read(part.column(date_column))
+            )
+            for name, part in _by_name(table, naming).items()
+        ]
+        return DatedTable(table, quantities, options, places, stacked=True)
+    moments = reader.read(table.column(date_column))
+    own = [index for index in others if short_key(table.header[index]) in names]
+    if len(own) == 1 and options.column is None:
+        # The table has a column for each place, so the header says nothing of the quantity.
+        column = table.column(own[0])
+        table.remarks.append(f"place {quoted(column.header)}")
+        unnamed = replace(column, header="", across=[column.header] * len(column.cells))
+        return DatedTable(table, [Quantity(unnamed, moments)], options, places, stacked=False)
+    if options.place and not place_columns:
+        table.remarks.append("no column of places")
+    quantities = [Quantity(table.column(index), moments, index in values) for index in others]
+    if place_columns:
+        options = options.model_copy(update={"place": ()})
+    return DatedTable(table, quantities, options, places, stacked=False)
+
+
+def _date_column(table: Table, options: ReadOptions) -> int:
+    columns = range(len(table.header))
+    if options.date_column is not None:
+        found = [index for index in columns if key(table.header[index]) == key(options.date_column)]
+    else:
+        named = [index for index in columns if meaning(table.header[index]) in DATE_MEANINGS]
+        dated = [index for index in named if table.holds_dates(index, serials=True)]
+        found = (
+            [index for index in dated if key(table.header[index]) in ("date", "日期")]
+            or dated
+            or [index for index in columns if table.holds_dates(index)]
+            or named[:1]
+        )
+    if len(found) == 1:
+        return found[0]
+    cause = "several columns hold dates" if found else "no column of dates was found"
+    raise InputError(
+        f"{table.source}: {cause}. The headers are: {table.headers()}. "
+        f"Name the column with {option('date_column', 'HEADER')}."
+    )
+
+
+def _numbering(table: Table, index: int) -> bool:
+    """Whether an unnamed first column numbers the rows, as pandas and R write it."""
+    cells = [plain(cell) for cell in table.sample(index)]
+    return index == 0 and any(
+        cells == [str(first + step) for step in range(len(cells))] for first in (0, 1)
+    )
+
+
+def _naming_column(table: Table, texts: list[int], wanted: Collection[str]) -> int | None:
+    """The column whose cells say what each row holds, such as "confirmed" or "deaths"."""
+    for index in texts:
+        names = {meaning(cell) or key(cell) for cell in table.sample(index) if not is_unknown(cell)}
+        known = names & {*_QUANTITIES, *wanted}
+        if meaning(table.header[index]) != "place" and known and len(known) >= len(names) / 2:
+            return index
+    return None
+
+
+def _by_name(table: Table, naming: int | None) -> dict[str, Table]:
+    if naming is None:
+        return {"": table}
+    first: dict[str, str] = {}
+    numbers = defaultdict(list)
+    for number, row in table.rows.items():
+        numbers[first.setdefault(key(row[naming]), as_text(row[naming]))].append(number)
+    return {name: table.only(rows) for name, rows in numbers.items()}
