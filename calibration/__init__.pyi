@@ -1,0 +1,1 @@
+from .rt import estimate_rt as estimate_rt

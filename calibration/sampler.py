@@ -1,0 +1,119 @@
+"""Adaptive importance sampling for a likelihood that can only be estimated, by simulation.
+
+Points have a standard normal prior. Each round draws from a proposal fitted to all earlier
+points, with the likelihood tempered just enough to leave an effective sample to fit to. Every
+point of every round counts in the end, weighted by prior x likelihood / the mixture of all
+proposals. An unbiased estimate may stand in for the likelihood: its noise lowers the effective
+sample size, and does not change the distribution that is sampled.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+from scipy import special, stats
+
+from .mixture import Mixture
+
+FITTING_SIZE_PER_DIMENSION = 10
+LEAST_FITTING_SIZE = 40
+
+Floats = NDArray[np.float64]
+
+
+@dataclass(frozen=True)
+class Sample:
+    """Weighted points, and a row for each round: proposals, temperature, effective_size."""
+
+    points: Floats
+    weights: Floats
+    rounds: pd.DataFrame
+
+    @property
+    def effective_size(self) -> float:
+        return _effective_size(self.weights)
+
+    def resample(self, size: int, rng: np.random.Generator) -> NDArray[np.int64]:
+        """Rows to take as equally weighted draws, shuffled so that any first few are a sample."""
+        steps = (rng.random() + np.arange(size)) / size
+        ladder = np.cumsum(self.weights)
+        return rng.permutation(np.searchsorted(ladder / ladder[-1], steps, side="right"))
+
+
+class NoLikelihoodError(Exception):
+    """No point that was tried could have produced the data."""
+
+
+def sample(
+    log_likelihood: Callable[[Floats, Sample | None], Floats],
+    dimensions: int,
+    *,
+    seed: int,
+    effective_size: int,
+    round_size: int,
+    most_rounds: int,
+) -> Sample:
+    """Samples until the posterior's effective size is reached, or the rounds are used up.
+
+    `log_likelihood` takes a round's points, and the tempered sample so far, by which it may
+    judge how much effort its estimates need.
+    """
+    fitting_size = max(LEAST_FITTING_SIZE, FITTING_SIZE_PER_DIMENSION * dimensions)
+    points, likelihood, proposed = np.empty((0, dimensions)), np.empty(0), np.empty(0)
+    proposals: list[Mixture | None] = []
+    history: list[dict[str, float]] = []
+    tempered: Sample | None = None
+    for number in range(most_rounds):
+        rng = np.random.default_rng([seed, number])
+        if tempered is None or tempered.effective_size < 2 * dimensions + 2:
+            proposal, new = None, rng.standard_normal((round_size, dimensions))
+        else:
+            proposal = Mixture.fit(tempered.points, tempered.weights)
+            new = proposal.draw(round_size, rng)
+        proposals.append(proposal)
+        proposed = np.concatenate(
+            [
+                np.logaddexp(proposed, _log_density(proposal, points)) if number else proposed,
+                special.logsumexp([_log_density(each, new) for each in proposals], axis=0),
+            ]
+        )
+        points = np.concatenate([points, new])
+        likelihood = np.concatenate([likelihood, log_likelihood(new, tempered)])
+        if not np.isfinite(likelihood).any():
+            raise NoLikelihoodError
+        untempered = _log_density(None, points) - proposed
+        temperature = _temperature(untempered, likelihood, fitting_size)
+        weights = _weights(untempered, likelihood, 1.0)
+        reached = _effective_size(weights)
+        history.append(
+            {"proposals": len(points), "temperature": temperature, "effective_size": reached}
+        )
+        rounds = pd.DataFrame(history)
+        tempered = Sample(points, _weights(untempered, likelihood, temperature), rounds)
+        if reached >= effective_size:
+            break
+    return Sample(points, weights, rounds)
+
+
+def _log_density(proposal: Mixture | None, points: Floats) -> Floats:
+    """The density of a proposal, where None is the prior."""
+    return proposal.log_density(points) if proposal else stats.norm.logpdf(points).sum(axis=1)
+
+
+def _weights(untempered: Floats, likelihood: Floats, temperature: float) -> Floats:
+    return special.softmax(untempered + temperature * likelihood)
+
+
+def _effective_size(weights: Floats) -> float:
+    return float(1 / np.sum(weights**2))
+
+
+def _temperature(untempered: Floats, likelihood: Floats, size: int) -> float:
+    """The highest power of the likelihood, up to 1, that leaves this effective sample size."""
+    ladder = 0.8 ** np.arange(100)
+    for temperature in ladder:
+        if _effective_size(_weights(untempered, likelihood, temperature)) >= size:
+            return float(temperature)
+    return float(ladder[-1])

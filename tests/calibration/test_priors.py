@@ -1,0 +1,53 @@
+import numpy as np
+import pandas as pd
+import pytest
+from pydantic import ValidationError
+
+from abm.scenario.priors import Calibration, Prior
+from calibration.identifiability import describe_parameters, in_words, trade_offs
+from calibration.priors import Distribution, values_at
+
+SHARES = (np.arange(200_000) + 0.5) / 200_000
+
+
+@pytest.mark.parametrize("dist", ["normal", "lognormal", "gamma", "beta"])
+def test_a_prior_has_its_stated_mean_and_sd(dist):
+    values = Distribution("x", Prior(dist=dist, mean=0.3, sd=0.1)).quantile(SHARES)
+    assert (values.mean(), values.std()) == pytest.approx((0.3, 0.1), rel=1e-3)
+
+
+def test_a_normal_cut_at_its_mean_is_half_normal():
+    values = Distribution("x", Prior(dist="normal", mean=0, sd=1, min=0)).quantile(SHARES)
+    assert values.mean() == pytest.approx(np.sqrt(2 / np.pi), rel=1e-4)
+
+
+@pytest.mark.parametrize(
+    "prior",
+    [
+        [1, 1],
+        [0, 1, 2],
+        [0, float("inf")],
+        {"dist": "loguniform", "min": 0, "max": 1},
+        {"dist": "uniform", "min": 0, "max": 1, "mean": 0.5},
+        {"dist": "normal", "mean": 1},
+        {"dist": "gamma", "mean": -1, "sd": 1},
+        {"dist": "beta", "mean": 0.5, "sd": 0.5},
+    ],
+)
+def test_what_is_no_distribution_is_refused(prior):
+    with pytest.raises(ValidationError):
+        Calibration(free={"x": prior})
+
+
+def test_dotted_keys_may_be_quoted_or_nested():
+    nested = Calibration(free={"a.mean": {"min": 0, "max": 1}, "a": {"mean": {"max": 2}}})
+    assert nested == Calibration(free={"a.mean": [0, 2]}) == Calibration(**nested.model_dump())
+
+
+def test_of_a_known_sum_neither_part_is_identified_and_the_pair_is_named():
+    priors = dict.fromkeys(["a", "b", "c"], Prior(min=0, max=1))
+    draws = values_at(np.random.default_rng(0).standard_normal((1000, 3)), priors)
+    draws = pd.DataFrame({"a": draws["a"], "b": 1 - draws["a"], "c": draws["c"] / 10})
+    parameters = describe_parameters(draws, priors)
+    assert list(parameters["verdict"]) == ["not identified", "not identified", "identified"]
+    assert "A higher a is offset by a lower b" in in_words(parameters, trade_offs(draws))[-1]
