@@ -1,0 +1,6 @@
+"""The five papers' compartmental models, their published figures and agent counterparts."""
+
+import lazy_loader
+
+# The public names are those in __init__.pyi. Each is imported on first use.
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

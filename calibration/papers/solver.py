@@ -1,0 +1,40 @@
+"""Carry a compartmental model forward by one day, in each of the ways that papers do."""
+
+import math
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .parameters import choice
+
+State = NDArray[np.float64]
+
+ODE, DAILY, ESCAPE = "ode", "daily", "daily_escape"
+
+
+def solved_by(default: str) -> Any:
+    """The parameter that chooses how a paper's equations are solved."""
+    meaning = "continuous time; one-day steps; or such steps infecting S x (1 - exp(-force))"
+    return choice(default, meaning, (ODE, DAILY, ESCAPE))
+
+
+def infections(susceptible: float, force: float, method: str) -> float:
+    """New infections a day. One step can infect no more people than are left."""
+    if method == ESCAPE:
+        return susceptible * -math.expm1(-force)
+    return susceptible * (force if method == ODE else min(force, 1))
+
+
+def advance(
+    rates: Callable[..., Sequence[float]], state: State, method: str, *inputs: object
+) -> State:
+    """The state a day later. `rates(elapsed, state, *inputs)` gives the change per day."""
+    if method != ODE:
+        return state + rates(0.0, state, *inputs)
+    from scipy.integrate import odeint
+
+    # Three of Hou's peaks lie within 0.03 day of a rounding boundary, hence the tolerance.
+    path = odeint(rates, state, (0, 1), inputs, tfirst=True, rtol=1e-9, atol=1e-9, mxstep=50_000)
+    return np.maximum(path[-1], 0)
