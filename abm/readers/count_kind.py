@@ -19,7 +19,9 @@ def count_kind(dated: DatedTable, header: str, records: pd.DataFrame, usual: str
     """Returns "daily" or "cumulative". `usual` stands in for a header that does not say."""
     if dated.options.counts:
         return dated.options.counts
-    by_date = records.groupby("date").agg({"value": "max", "row": "first"}).dropna()
+    groups = records.dropna().groupby("date")
+    by_date = groups.agg({"value": "sum" if dated.places > 1 else "max", "row": "first"})
+    by_date = by_date[groups.size() >= dated.places]
     values = by_date["value"].to_numpy()
     stated, shape = stated_kind(header), _shape(values)
     if usual and stated not in ("daily", "cumulative"):

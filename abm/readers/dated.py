@@ -9,7 +9,7 @@ import pandas as pd
 
 from abm.errors import InputError
 
-from .cells import Column, as_text, is_unknown, listed, plain, quoted, warn
+from .cells import Column, as_text, listed, plain, quoted, warn
 from .dates import DateReader
 from .headers import DATE_MEANINGS, key, meaning
 from .numerals import Scale, read_numbers
@@ -101,6 +101,8 @@ class DatedTable:
             break
         if column.header:
             self.table.remarks.append(f"column {quoted(column.header)}")
+        if unknown := records["value"].isna().sum():
+            self.table.remarks.append(f"no value in {unknown:,} of its {len(records):,} cells")
         if decimal == ",":
             self.table.remarks.append("decimal commas")
         records = records.dropna(subset="moment")
@@ -228,9 +230,11 @@ def _numbering(table: Table, index: int) -> bool:
 def _naming_column(table: Table, texts: list[int], wanted: Collection[str]) -> int | None:
     """The column whose cells say what each row holds, such as "confirmed" or "deaths"."""
     for index in texts:
-        names = {meaning(cell) or key(cell) for cell in table.sample(index) if not is_unknown(cell)}
-        known = names & {*_QUANTITIES, *wanted}
-        if meaning(table.header[index]) != "place" and known and len(known) >= len(names) / 2:
+        names = set(table.sample(index))
+        known = sum(
+            meaning(name) in _QUANTITIES or (meaning(name) or key(name)) in wanted for name in names
+        )
+        if meaning(table.header[index]) != "place" and known > len(names) / 2:
             return index
     return None
 

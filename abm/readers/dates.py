@@ -28,7 +28,7 @@ _TIME = re.compile(
     r" ?([ap]m)? ?(?:z|utc|gmt|[+-]\d\d:?(?:\d\d)?)?$"
 )
 _DAY = r"(?P<d>\d{1,2})(?:st|nd|rd|th)?"
-_YEAR = r"(?:[-/., ]+(?P<y>\d{4}|\d\d))?"
+_YEAR = r"(?:(?:[-/., ]+|(?<=[a-z]))(?P<y>\d{4}|\d\d))?"
 # R puts an x before a header that starts with a digit.
 _FORMS = [
     re.compile(form, re.ASCII)

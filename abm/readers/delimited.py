@@ -65,4 +65,4 @@ def _fit(sample: str, separator: str) -> tuple[int, int]:
     split = [record for record in records if len(record) > 1]
     cells = {cell.strip() for record in split for cell in record[:12]}
     whole = [cell for cell in cells if not any(other in cell for other in SEPARATORS)]
-    return sum(looks_like_date(cell) or bool(meaning(cell)) for cell in whole), len(split)
+    return sum(map(looks_like_date, cells)) + sum(bool(meaning(c)) for c in whole), len(split)

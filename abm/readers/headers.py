@@ -7,7 +7,7 @@ from .cells import Cell, plain
 
 _DAILY = "new(?:ly)?|daily|perday|inciden(?:ce|t)|increments?|increase|新增|每日|当日|单日|日增"
 _CUMULATIVE = "cumulative|cumul|cum|accumulated|running|todate|累计|累积|累計"
-_TOTAL = "totals?|总计|合计|总数|总"
+_TOTAL = "totals?|总计|合计|总"
 _CASES = "confirmed|confirm|cases?|positives?|counts?|确诊|確診|病例|阳性"
 _FILLER = "number|num|no|of|reported|lab|covid(?:19)?|city|province|数量?|人|例|报告|新冠|肺炎"
 _COUNT = f"(?:{_DAILY}|{_CUMULATIVE}|{_TOTAL}|{_CASES}|{_FILLER})*"

@@ -2,6 +2,8 @@
 
 import re
 import unicodedata
+from collections import Counter
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -27,7 +29,9 @@ _ANSWERS = {
     **dict.fromkeys(("true", "t", "yes", "y", "是"), True),
     **dict.fromkeys(("false", "f", "no", "n", "否", "非输入"), False),
 }
-_AGE = re.compile(r"([\d.,]+) ?(?:(months?|个?月)|(days?|天)|years?(?: old)?|yrs?|y|周?岁)?")
+_AGE = re.compile(
+    r"([\d.,]+(?:e[+-]?\d+)?) ?(?:(months?|个?月)|(days?|天)|years?(?: old)?|yrs?|y|周?岁)?"
+)
 _OLDEST = 125
 # The apostrophe that keeps a spreadsheet from running text as a formula.
 _GUARD = re.compile(r"^'(?='*[=+\-@\t\r\n])")
@@ -55,7 +59,7 @@ def read_linelist(path: str | Path, options: ReadOptions = DEFAULTS) -> pd.DataF
             "age": _ages(columns["age"]),
             "sex": _sexes(columns["sex"]),
             "imported": _imported(columns["imported"], options),
-            "origin": _texts(columns["origin"]),
+            "origin": _texts(_spelled_alike(columns["origin"])),
             **{name: reader.read(columns[name]).normalize() for name in _DATES},
         },
         index=pd.Index(table.rows, name="row"),
@@ -162,6 +166,16 @@ def _without_repeats(table: Table, id_column: int, options: ReadOptions) -> Tabl
     if dropped:
         warn(f"{table.source}, row {listed(sorted(dropped))}: left out, as duplicates of a case.")
     return table.only([number for number in table.rows if number not in dropped])
+
+
+def _spelled_alike(column: Column) -> Column:
+    """With "WUHAN" and "Wuhan." in the commonest spelling, so that they count as one."""
+    usual: dict[str, Cell] = {}
+    spellings = {
+        cell: usual.setdefault(plain(cell).rstrip(".。"), cell)
+        for cell, _ in Counter(column.cells).most_common()
+    }
+    return replace(column, cells=[spellings[cell] for cell in column.cells])
 
 
 def _texts(column: Column) -> np.ndarray:

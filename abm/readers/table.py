@@ -22,6 +22,7 @@ Rows = dict[int, list[Cell]]
 
 _HEADER_WITHIN = 50
 _TOTAL = re.compile(r"(?:grand|sub)?totals?|sum|合计|总计|小计|累计|总数")
+_BRACKETED = re.compile(r"[(\[].*[)\]]")
 _FOOTNOTE = re.compile(r"[#*] |(?:data )?(?:sources?|notes?|备?注|说明|(?:数据|资料)?来源) ?:")
 
 
@@ -82,8 +83,10 @@ class Table:
 
 
 def _is_note(row: list[Cell], date_columns: list[int], among_data: bool) -> bool:
-    filled = [plain(cell) for cell in row if cell != ""]
-    if not filled or any(_TOTAL.fullmatch(key(cell)) for cell in filled):
+    filled = [plain(cell) for cell in row if not is_unknown(cell)]
+    if all(map(_BRACKETED.fullmatch, filled)) or any(
+        _TOTAL.fullmatch(key(cell)) for cell in filled
+    ):
         return True
     if _FOOTNOTE.match(filled[0]):
         return True
@@ -154,7 +157,8 @@ def _choose_sheet(
 
     def has_column(sheet: Sheet) -> bool:
         header_row, _ = _find_header(sheet.rows, options, may_be_wide=False)
-        return any(map(is_wanted, sheet.rows.get(header_row, [])))
+        header = [cell for cell in sheet.rows.get(header_row, []) if cell != ""]
+        return len(header) > 1 and any(map(is_wanted, header))
 
     def has_dates(sheet: Sheet) -> bool:
         top = islice(sheet.rows.values(), _HEADER_WITHIN)
@@ -162,7 +166,11 @@ def _choose_sheet(
 
     visible = [sheet for sheet in sheets if sheet.visible] or sheets
     dated = list(filter(has_dates, visible)) or visible
-    fitting = [sheet for sheet in dated if is_wanted(sheet.name) or has_column(sheet)] or dated
+    fitting = [
+        sheet
+        for sheet in visible
+        if has_column(sheet) or (sheet in dated and is_wanted(sheet.name))
+    ] or dated
     if len(fitting) == 1:
         return fitting[0]
     raise InputError(
@@ -188,7 +196,9 @@ def _find_header(rows: Rows, options: ReadOptions, may_be_wide: bool) -> tuple[i
                 break
         elif not any(map(looks_like_date, filled)):
             known = sum(bool(meaning(cell)) or key(cell) in named for cell in filled)
-            if known or (len(filled) > 1 and not records and not any(map(looks_like_number, row))):
+            words = len(filled) > 1 and not records and not any(map(looks_like_number, row))
+            title = len(row) == 1 < len(below)
+            if words or (known and not title):
                 scores[number] = (len(filled) > 1, known, _is_record(below), len(filled))
     best = max(scores, key=scores.__getitem__, default=0)
     return best, wide.get(best, [])

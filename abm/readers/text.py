@@ -95,9 +95,9 @@ def _detect(data: bytes, source: str) -> str:
     if beyond_ascii.count("\ufffd") <= len(beyond_ascii) / 2 and not _is_everyday(chinese):
         return "UTF-8"  # with stray bytes, whose line the refusal will name
     western = _decoded(data, "cp1252")
-    # Accented letters stand alone among ASCII ones, where other scripts come in runs.
-    runs = _ASCII.sub(" ", western or "").split(" ")
-    if western and sum(len(run) == 1 for run in runs) >= sum(len(run) > 1 for run in runs):
+    # Accented letters come in ones and twos among ASCII ones, where other scripts come in runs.
+    runs = [len(run) for run in _ASCII.split(western or "")]
+    if western and sum(run for run in runs if run > 2) < sum(runs) / 4:
         return "Windows-1252"
     guess = "GB18030" if _is_everyday(chinese) else _guess(data)
     if guess is None:

@@ -2,6 +2,7 @@
 
 import io
 import json
+import re
 import subprocess
 import sys
 import zipfile
@@ -32,8 +33,8 @@ def is_workbook(data: bytes) -> bool:
 def read_sheets(data: bytes, source: str) -> list[Sheet]:
     """Every sheet that holds anything.
 
-    Calamine allocates the rectangle around a sheet's cells and aborts the process if it cannot,
-    which a file of 2 kB can bring about. So it runs in a process of its own, with a memory limit.
+    Calamine allocates the whole rectangle around a sheet's cells, which for a tiny file can take
+    gigabytes or abort the process. So it runs in a process of its own, with a memory limit.
     """
     if data.startswith(_ZIP):
         _check_archive(data, source)
@@ -51,7 +52,7 @@ def read_sheets(data: bytes, source: str) -> list[Sheet]:
         raise too_large(source, excess) from None
     if process.returncode:
         complaint = process.stderr.decode(errors="replace").strip()
-        if "memory" not in complaint.lower():
+        if not re.search("memory|limit exceeded", complaint, re.IGNORECASE):
             raise _damaged(source, complaint.rpartition("\n")[2])
         raise too_large(
             source,
