@@ -1,3 +1,14 @@
+from .ensemble import Ensemble as Ensemble
 from .errors import InputError as InputError
 from .errors import InputWarning as InputWarning
 from .errors import LimitError as LimitError
+from .mesa_model import EpidemicModel as EpidemicModel
+from .mesa_model import Person as Person
+from .readers import ReadOptions as ReadOptions
+from .readers import read_cases as read_cases
+from .readers import read_icti as read_icti
+from .readers import read_incidence as read_incidence
+from .readers import read_linelist as read_linelist
+from .scenario.scenario import Scenario as Scenario
+from .simulation import simulate as simulate
+from .twin import deterministic as deterministic

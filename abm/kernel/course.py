@@ -1,0 +1,203 @@
+"""The course of one infection, from incubation to recovery or death."""
+
+import numpy as np
+
+from . import draws
+from . import layout as at
+from .calendar import count, move, schedule, values_on
+from .compiling import inlined
+from .draws import duration, luck, uniform
+from .layout import BLOCK, NEVER, NONE, Outbreak, OutOfRoom, Record, Rules
+from .population import activity_of, claim_slot
+
+
+@inlined
+def add_case(outbreak: Outbreak, slot: int, person: int, infector: int, source: int) -> int:
+    """Give a row to someone who has just been infected. `begin_incubation` fills it in."""
+    row = outbreak.now.cases
+    if row == len(outbreak.cases):
+        raise OutOfRoom
+    claim_slot(outbreak, slot, person)
+    outbreak.now.cases = row + 1
+    outbreak.rows[slot] = row
+    case = outbreak.cases[row]
+    case.person = person
+    case.infector = infector
+    case.source = source
+    case.monitored = False
+    return row
+
+
+@inlined
+def draw_incubation(outbreak: Outbreak, rules: Rules, today: Record, person: int) -> int:
+    return duration(rules, today.incubation, luck(outbreak, draws.INCUBATION, person))
+
+
+@inlined
+def draw_asymptomatic(outbreak: Outbreak, today: Record, person: int) -> bool:
+    share = today.asymptomatic_share
+    return share > 0 and uniform(luck(outbreak, draws.IS_ASYMPTOMATIC, person)) < share
+
+
+@inlined
+def begin_incubation(
+    outbreak: Outbreak, rules: Rules, row: int, day: int, onset: int, asymptomatic: bool
+) -> None:
+    case = outbreak.cases[row]
+    case.infected = day
+    case.onset = onset
+    case.free_until = case.confirmed = case.ends = case.tsoh = case.isolated = NEVER
+    case.asymptomatic = asymptomatic
+    case.dies = case.admitted = False
+    case.found_by = at.BY_OWN_TSOH
+    count(outbreak, day, at.BY_SOURCE + case.source, 1)
+
+    spreader = outbreak.exposed[outbreak.now.exposed]
+    outbreak.now.exposed += 1
+    spreader.person = case.person
+    spreader.row = row
+    spreader.activity = activity_of(outbreak, rules, case.person)
+    spreader.onset = spreader.until = onset
+    spreader.asymptomatic = asymptomatic
+
+
+@inlined
+def incubate_new_cases(outbreak: Outbreak, rules: Rules, day: int) -> None:
+    """Start the course of everyone whom yesterday's contacts infected."""
+    today = values_on(outbreak, rules, day)
+    for row in range(outbreak.now.incubated, outbreak.now.cases):
+        person = outbreak.cases[row].person
+        onset = day + draw_incubation(outbreak, rules, today, person)
+        begin_incubation(
+            outbreak, rules, row, day, onset, draw_asymptomatic(outbreak, today, person)
+        )
+
+
+@inlined
+def outcome(case: Record) -> int:
+    return at.DEAD if case.dies else at.RECOVERED
+
+
+@inlined
+def compartment(case: Record, day: int) -> int:
+    """Where a case is today."""
+    if day >= case.ends:
+        return outcome(case)
+    if case.admitted:
+        return at.HOSPITALISED
+    if day < case.onset:
+        return at.EXPOSED
+    if case.asymptomatic:
+        return at.ASYMPTOMATIC
+    return at.SYMPTOMATIC if day < case.free_until else at.AWAITING
+
+
+@inlined
+def _set_end(outbreak: Outbreak, then: Record, case: Record, day: int, origin: int) -> None:
+    case.ends = day
+    if then.fatality > 0 and not case.asymptomatic:
+        case.dies = uniform(luck(outbreak, draws.DEATH, case.person)) < then.fatality
+    move(outbreak, day, origin, outcome(case))
+
+
+@inlined
+def hasten(outbreak: Outbreak, row: int, day: int, found_by: int) -> None:
+    """A case is confirmed on the earliest day that any pathway offers."""
+    case = outbreak.cases[row]
+    if day < case.confirmed:
+        case.confirmed = day
+        case.found_by = found_by
+        schedule(outbreak, day, at.CONFIRMATION, row)
+
+
+@inlined
+def notice_symptoms(outbreak: Outbreak, rules: Rules, row: int, day: int) -> None:
+    """Today is the later of a monitored case's onset and its being reached."""
+    table = values_on(outbreak, rules, day).traced_tsoh
+    if table != NONE:
+        delay = duration(
+            rules, table, luck(outbreak, draws.TRACED_TSOH, outbreak.cases[row].person)
+        )
+        hasten(outbreak, row, day + delay, at.BY_MONITORING)
+
+
+@inlined
+def _end_incubation(outbreak: Outbreak, rules: Rules, spreader: Record, day: int) -> None:
+    """Onset is today, or it was earlier and the case has entered today."""
+    row, person, onset = spreader.row, spreader.person, spreader.onset
+    case = outbreak.cases[row]
+    if not spreader.asymptomatic and day < case.ends:
+        count(outbreak, day, at.ONSETS, 1)
+        count(outbreak, day, at.LOCAL_ONSETS, case.source != at.IMPORT)
+    if case.admitted:  # a test found it while it was incubating
+        return
+
+    then = values_on(outbreak, rules, onset)
+    stage = at.ASYMPTOMATIC if spreader.asymptomatic else at.SYMPTOMATIC
+    period = then.asymptomatic_period if spreader.asymptomatic else then.infectious_period
+    free_until = max(onset + duration(rules, period, luck(outbreak, draws.PERIOD, person)), day)
+    case.free_until = free_until
+    move(outbreak, day, at.EXPOSED, stage)
+    if spreader.asymptomatic or then.tsoh == NONE:
+        _set_end(outbreak, then, case, free_until, stage)
+    else:
+        move(outbreak, free_until, at.SYMPTOMATIC, at.AWAITING)
+        case.tsoh = duration(rules, then.tsoh, luck(outbreak, draws.TSOH, person))
+        hasten(outbreak, row, max(onset + case.tsoh, day), at.BY_OWN_TSOH)
+        if case.monitored:
+            notice_symptoms(outbreak, rules, row, day)
+
+    spreader.until = min(free_until, case.confirmed)
+    outbreak.infectious[outbreak.now.infectious] = spreader
+    outbreak.now.infectious += spreader.until > day
+
+
+@inlined
+def progress_disease(outbreak: Outbreak, rules: Rules, day: int) -> None:
+    """Drop the spreaders whose stage is over, and begin the next stage of the exposed ones."""
+    infectious, exposed, picked = outbreak.infectious, outbreak.exposed, outbreak.picked
+    # Each pass copies everyone and counts only those who stay, so that it has no branch.
+    kept = np.uint64(0)
+    for index in range(np.uint64(outbreak.now.infectious)):
+        stays = infectious[index].until > day
+        infectious[kept] = infectious[index]
+        kept += np.uint64(stays)
+    outbreak.now.infectious = kept
+
+    kept = np.uint64(0)
+    total = outbreak.now.exposed
+    for first in range(0, total, BLOCK):
+        leaving = np.uint64(0)
+        for index in range(np.uint64(first), np.uint64(min(first + BLOCK, total))):
+            stays = exposed[index].until > day
+            picked[leaving] = exposed[index]
+            exposed[kept] = exposed[index]
+            kept += np.uint64(stays)
+            leaving += np.uint64(not stays)
+        for index in range(leaving):
+            _end_incubation(outbreak, rules, picked[index], day)
+    outbreak.now.exposed = kept
+
+
+@inlined
+def confirm(outbreak: Outbreak, rules: Rules, row: int, day: int) -> bool:
+    """Admit a case to hospital. False if an earlier pathway has done so already."""
+    case = outbreak.cases[row]
+    if case.admitted:
+        return False
+    origin = compartment(case, day)
+    case.admitted = True
+    outbreak.now.confirmed += 1
+    count(outbreak, day, at.CONFIRMED, 1)
+    count(outbreak, day, at.LOCAL_CONFIRMED, case.source != at.IMPORT)
+    count(outbreak, day, at.CONFIRMED_EARLY, case.found_by != at.BY_OWN_TSOH)
+    if day >= case.ends:  # the test result came after recovery
+        return True
+    if origin == at.SYMPTOMATIC or origin == at.ASYMPTOMATIC:  # noqa: SIM109
+        booked = at.AWAITING if case.ends == NEVER else outcome(case)
+        move(outbreak, case.free_until, booked, origin)
+    today = values_on(outbreak, rules, day)
+    stay = duration(rules, today.hospital_stay, luck(outbreak, draws.STAY, case.person))
+    move(outbreak, day, origin, at.HOSPITALISED)
+    _set_end(outbreak, today, case, day + stay, at.HOSPITALISED)
+    return True

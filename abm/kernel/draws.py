@@ -1,0 +1,121 @@
+"""Keyed randomness: a draw depends on (seed, replicate, purpose, counter, person) alone.
+
+`branch` is SplitMix64 (Steele, Lea and Flood 2014) read at any position. Each part of a key
+picks a position in the sequence that the parts before it seed.
+"""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from .compiling import inlined
+from .layout import GUIDE_BITS, Outbreak, Rules
+
+Bits = Any  # an unsigned 64-bit integer
+
+# Purposes. Their numbers are part of every result, so add new ones at the end.
+CONTACTS, INFECTOR, ENTRANT, INCUBATION, IS_ASYMPTOMATIC, ACTIVITY, PERIOD, TSOH = range(8)
+STAY, DEATH, SELF_QUARANTINE, ENTRANT_INCUBATION, NAMED, NAMES_ALIKE, NAMES_ALL, DELAY = range(
+    8, 16
+)
+APP, APP_ALIKE, APP_AT_HOME, APP_LOGGED, BACKWARD, ADHERES, DROPS_OUT, RANK = range(16, 24)
+TRACED_TSOH, TEST_RESULT, TURNAROUND = range(24, 27)
+
+_STRETCH = 500.0  # exp() of it is far from overflow
+
+
+@inlined
+def branch(key: Bits, position: Any) -> Bits:
+    bits = np.uint64(key) + np.uint64(position + 1) * np.uint64(0x9E3779B97F4A7C15)
+    bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    return bits ^ (bits >> np.uint64(31))
+
+
+@inlined
+def stream(outbreak: Outbreak, purpose: int, counter: int) -> Bits:
+    """The key of one purpose and counter, from which each person's draw branches."""
+    return branch(outbreak.now.key, (purpose << 32) + counter)
+
+
+@inlined
+def luck(outbreak: Outbreak, purpose: int, person: int) -> Bits:
+    """A person's one draw for a purpose."""
+    return branch(stream(outbreak, purpose, 0), person)
+
+
+@inlined
+def daily_luck(outbreak: Outbreak, purpose: int, person: int, day: int) -> Bits:
+    return branch(stream(outbreak, purpose, day), person)
+
+
+@inlined
+def pair_luck(outbreak: Outbreak, purpose: int, person: int, other: int) -> Bits:
+    return branch(luck(outbreak, purpose, person), other)
+
+
+@inlined
+def uniform(bits: Bits) -> float:
+    """In [0, 1)."""
+    return float(np.int64(bits >> np.uint64(11))) * 2.0**-53
+
+
+@inlined
+def below(bits: Bits, count: int) -> int:
+    """One of 0 to count - 1."""
+    return int(uniform(bits) * count)
+
+
+@inlined
+def duration(rules: Rules, table: int, bits: Bits) -> int:
+    """Whole days, by inversion, so that the same luck gives a longer time from a longer table."""
+    row = np.uint64(table)
+    days = np.uint64(rules.guide[row, bits >> np.uint64(64 - GUIDE_BITS)])
+    chance = uniform(bits)
+    while chance >= rules.cumulative[row, days]:
+        days += np.uint64(1)
+    return int(np.int64(days))
+
+
+@inlined
+def points_below(sequence: Bits, level: float) -> int:
+    """How many points of a keyed unit-rate Poisson process lie below `level`.
+
+    Point k is at -log of a product of k uniforms, and the first of them is `sequence` itself.
+    """
+    count = 0
+    product = uniform(sequence)
+    while level > 0:
+        product *= math.exp(min(level, _STRETCH))
+        level -= _STRETCH
+        while product > 1:
+            product *= uniform(branch(sequence, 2 * count))
+            count += 1
+    return count
+
+
+@inlined
+def partner_luck(sequence: Bits, point: int) -> Bits:
+    """The draw that says whom a point of a contact sequence stands for."""
+    return branch(sequence, 2 * point + 1)
+
+
+@inlined
+def gamma(bits: Bits, shape: float) -> float:
+    """A gamma variate of unit scale (Marsaglia and Tsang 2000)."""
+    boost = 1.0
+    if shape < 1:
+        boost = (1 - uniform(bits)) ** (1 / shape)
+        shape += 1
+    centre = shape - 1 / 3
+    spread = 1 / math.sqrt(9 * centre)
+    position = 0
+    while True:
+        radius = math.sqrt(-2 * math.log(1 - uniform(branch(bits, position))))
+        normal = radius * math.cos(2 * math.pi * uniform(branch(bits, position + 1)))
+        chance = 1 - uniform(branch(bits, position + 2))
+        position += 3
+        cube = (1 + spread * normal) ** 3
+        if cube > 0 and math.log(chance) < normal**2 / 2 + centre * (1 - cube + math.log(cube)):
+            return centre * cube * boost

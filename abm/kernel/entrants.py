@@ -1,0 +1,49 @@
+"""Seeds and imports. Each takes the id of a susceptible resident, so the population is constant."""
+
+from . import draws
+from .calendar import is_due, schedule, take_subject, values_on
+from .compiling import inlined
+from .course import add_case, begin_incubation, draw_asymptomatic, draw_incubation
+from .draws import Bits, below, branch, duration, luck, pair_luck
+from .layout import ARRIVAL, NEVER, NONE, Outbreak, Rules
+from .population import find_slot, is_immune
+
+
+@inlined
+def schedule_entrants(outbreak: Outbreak, rules: Rules) -> None:
+    for index in range(len(rules.entrants)):
+        group = rules.entrants[index]
+        arrival = group.arrival
+        if arrival == NEVER:  # such a group is one person
+            table = rules.daily[0, min(max(group.onset, 0), rules.days - 1)].incubation
+            bits = luck(outbreak, draws.ENTRANT_INCUBATION, group.label)
+            arrival = group.onset - duration(rules, table, bits)
+        schedule(outbreak, max(arrival, 0), ARRIVAL, index)
+
+
+@inlined
+def _find_susceptible(outbreak: Outbreak, rules: Rules, key: Bits) -> tuple[int, int]:
+    attempt = 0
+    while True:
+        person = below(branch(key, attempt), rules.population)
+        slot = find_slot(outbreak, person)
+        if outbreak.rows[slot] == NONE and not is_immune(rules, person):
+            return person, slot
+        attempt += 1
+
+
+@inlined
+def admit_entrants(outbreak: Outbreak, rules: Rules, day: int) -> None:
+    today = values_on(outbreak, rules, day)
+    while is_due(outbreak, day, ARRIVAL):
+        group = rules.entrants[take_subject(outbreak, day, ARRIVAL)]
+        susceptible = rules.population - rules.immune - outbreak.now.cases
+        for member in range(min(group.count, susceptible)):
+            key = pair_luck(outbreak, draws.ENTRANT, group.label, member)
+            person, slot = _find_susceptible(outbreak, rules, key)
+            onset = group.onset
+            if onset == NEVER:
+                onset = group.arrival + draw_incubation(outbreak, rules, today, person)
+            asymptomatic = group.may_be_asymptomatic and draw_asymptomatic(outbreak, today, person)
+            row = add_case(outbreak, slot, person, NONE, group.source)
+            begin_incubation(outbreak, rules, row, day, onset, asymptomatic)

@@ -1,0 +1,210 @@
+"""The arrays that the kernel reads and writes, and the codes stored in them."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+Array = np.ndarray[Any, Any]
+Record = Any  # one row of a structured array; assigning to a field writes to the array
+
+NONE = -1  # no row, event or duration table
+NEVER = 32767  # a day that does not come
+
+# Where someone was met, closest first, and the two other ways to become a case.
+HOUSEHOLD, WORKPLACE, SCHOOL, COMMUNITY, SEED, IMPORT = range(6)
+SETTINGS = 4
+
+# Columns of the tally. Those of the compartments, IN_QUARANTINE and QUEUED hold daily changes.
+SUSCEPTIBLE, EXPOSED, SYMPTOMATIC, AWAITING, HOSPITALISED, ASYMPTOMATIC, RECOVERED, DEAD = range(8)
+INFECTIONS, ONSETS, LOCAL_ONSETS, CONFIRMED, LOCAL_CONFIRMED, CONFIRMED_EARLY = range(8, 14)
+TRACED, NOTIFIED, IN_QUARANTINE, QUEUED, EXPIRED, TESTS, TRIGGERED = range(14, 21)
+WAITING_SINCE = 21  # people still in the queue, by the day on which they joined it
+BY_SOURCE = 22  # infections, a column each from HOUSEHOLD to IMPORT
+COLUMNS = BY_SOURCE + IMPORT + 1
+
+# Kinds of event, in the order in which a day handles them.
+ARRIVAL, CONFIRMATION, TEST, NOTICE = range(4)
+EVENT_KINDS = 4
+
+BY_HAND, BY_APP, BY_BACKWARD = range(3)  # how a contact is reached
+BY_OWN_TSOH, BY_MONITORING, BY_TEST = range(3)  # what set a case's confirmation date
+OLDEST, NEWEST, CLOSEST, RANDOM = range(4)  # whom the queue serves first
+
+GUIDE_BITS = 8
+BLOCK = 512  # people handled together, so that the scratch arrays stay in the fastest cache
+
+
+def _record(**fields: Any) -> np.dtype[Any]:
+    return np.dtype(list(fields.items()), align=True)
+
+
+# The parameters of one day. Durations are rows of Rules.cumulative, or NONE.
+DAILY = _record(
+    contacts=("f8", SETTINGS),
+    risk=("f8", SETTINGS),  # relative risk x (1 - protection)
+    beta_presymptomatic="f8",
+    beta_symptomatic="f8",
+    asymptomatic_infectiousness="f8",
+    symptomatic_factor="f8",
+    quarantine_share="f8",
+    quarantine_effect="f8",
+    asymptomatic_share="f8",
+    fatality="f8",
+    coverage=("f8", SETTINGS),
+    recall=("f8", SETTINGS),  # the share of contacts still remembered after one more day
+    adherence="f8",
+    dropout="f8",
+    capacity="f8",
+    app_uptake="f8",
+    app_coverage="f8",
+    backward_coverage="f8",
+    sensitivity="f8",
+    incubation="i4",
+    infectious_period="i4",
+    asymptomatic_period="i4",
+    tsoh="i4",
+    hospital_stay="i4",
+    traced_tsoh="i4",
+    delay=("i4", SETTINGS),
+    app_delay="i4",
+    turnaround="i4",
+)
+# The fields that are read only when the day's contacts are made, after all else that day.
+CONTACT_FIELDS = (DAILY.names or ())[:8]
+
+# Seeds or imports who share their dates. `arrival` or `onset` may be NEVER, for unknown.
+ENTRANTS = _record(
+    label="i8", count="i8", arrival="i4", onset="i4", source="u1", may_be_asymptomatic="?"
+)
+# A run of equally large households, workplaces or schools: see population.py.
+STRATUM = _record(first="i8", end="i8", size="i8", setting="i8")
+TRIGGER = _record(start_at="i8", stop_at="i8", window="i8", days="i8", delay="i8")
+# A metric is a tally column, summed over days `sums` times, plus `initial`.
+METRIC = _record(column="i8", sums="i8", initial="i8")
+
+CASE = _record(
+    person="i8",
+    infector="i4",  # a row
+    infected="i2",
+    onset="i2",  # for an asymptomatic case, the end of incubation
+    free_until="i2",  # the end of the infectious period
+    confirmed="i2",
+    ends="i2",  # recovery or death
+    tsoh="i2",
+    isolated="i2",  # by a user's own code
+    source="u1",
+    asymptomatic="?",
+    dies="?",
+    admitted="?",  # the confirmation has happened
+    monitored="?",  # reached by tracing
+    found_by="u1",
+)
+# All that transmission needs of a case, so that the daily pass reads memory in order.
+SPREADER = _record(person="i8", row="i4", activity="f4", onset="i2", until="i2", asymptomatic="?")
+# What tracing knows of a person. `since` and `until` bound the latest quarantine.
+FOLLOW_UP = _record(since="i2", until="i2", reached="i2", asked="i4", earlier="i4", named_in="i4")
+SPELL = _record(since="i2", until="i2", earlier="i4")
+# `subject` is a group of entrants (ARRIVAL), a row (CONFIRMATION) or a slot (TEST, NOTICE).
+EVENT = _record(
+    next="i4",
+    subject="i4",
+    named_by="i4",
+    named="i2",
+    met="i2",
+    due="i2",
+    setting="u1",
+    route="u1",
+    depth="u1",
+)
+PLACE_IN_QUEUE = _record(rank="i8", event="i8")
+TRACE = _record(
+    person="i8",
+    named_by="i8",
+    met="i2",
+    named="i2",
+    reached="i2",
+    quarantine_days="i2",
+    setting="u1",
+    route="u1",
+    depth="u1",
+    infected="?",
+)
+SWITCH = _record(on="i8", off="i8")  # the days between which a trigger holds
+COUNTERS = _record(
+    seed="u8",
+    key="u8",
+    replicate="i8",
+    finished="i8",  # replicates of this batch
+    day="i8",  # NONE before the replicate has begun
+    max_infections="i8",
+    cases="i8",
+    incubated="i8",  # rows from here on were infected yesterday, and have no course yet
+    people="i8",
+    exposed="i8",
+    infectious="i8",
+    events="i8",
+    free_event="i8",
+    queued="i8",
+    spells="i8",
+    traces="i8",
+    interviews="i8",
+    confirmed="i8",
+    isolations="i8",
+)
+
+
+class Rules(NamedTuple):
+    """A scenario as numbers. The kernel never writes to it."""
+
+    daily: Array  # [regime, day] of DAILY; a regime is a bit for each trigger that holds
+    cumulative: Array  # [table, days]: the chance that a duration is at most so many days
+    guide: Array  # [table, leading bits of a draw]: where to start looking in `cumulative`
+    profile: Array  # relative infectiousness by day from onset; empty for a flat one
+    entrants: Array
+    strata: Array
+    triggers: Array
+    metrics: Array
+    population: int
+    immune: int
+    half_bits: int  # half of the bits that an id needs, rounded up
+    days: int
+    dispersion: float  # 0 if everyone is equally active
+    profile_first_day: int
+    profile_peak: float
+    tracing: bool = False
+    lookback: int = 0
+    backward_lookback: int = 0
+    quarantine_days: int = 0
+    depth: int = 1
+    case_clustering: float = 0.0
+    app_clustering: float = 0.0
+    queueing: bool = False
+    priority: int = OLDEST
+    expiry: int = NEVER
+    test_delay: int = NONE  # NONE without testing
+    detectable_after: int = 0
+
+
+class Outbreak(NamedTuple):
+    """One replicate's state. The next replicate reuses the arrays."""
+
+    now: Record  # of COUNTERS
+    regime: Array  # by day: which of the schedules applied
+    switches: Array
+    tally: Array  # [day, column]; the last row collects whatever falls after the end
+    cases: Array  # in order of infection
+    exposed: Array  # of SPREADER
+    infectious: Array  # of SPREADER
+    ids: Array  # by slot; empty when a slot is simply an id: see population.py
+    rows: Array  # by slot
+    follow_ups: Array  # by slot; empty without tracing
+    spells: Array
+    calendar: Array  # [day, kind]: the first event of a linked list
+    events: Array
+    queue: Array
+    traces: Array  # empty unless every notice is to be kept
+    picked: Array  # scratch, of SPREADER
+
+
+class OutOfRoom(Exception):
+    """An array is full. Draws are keyed, so the caller can start again with larger ones."""

@@ -1,0 +1,1 @@
+"""The scenario: everything that defines an outbreak, validated and immutable."""

@@ -1,0 +1,150 @@
+"""Dotted keys, such as `measures.protection.2020-01-24`: reading, setting and listing them."""
+
+import datetime
+import tomllib
+from collections.abc import Iterable, Iterator, Mapping
+from functools import cache
+from typing import Any, get_args, get_origin
+
+from pydantic import BaseModel
+
+from abm.errors import InputError, suggest
+
+from .duration import Duration
+from .fields import plain
+from .files import names_a_file
+from .schedule import Dated, Schedule
+
+
+def parse_assignments(assignments: Iterable[str]) -> dict[str, Any]:
+    """Read `key=TOML_VALUE` texts. A bare word is text, and `none` removes the key."""
+    values: dict[str, Any] = {}
+    for assignment in assignments:
+        key, equals, text = (part.strip() for part in assignment.partition("="))
+        if not (key and equals and text):
+            raise InputError(f"--set {assignment!r}: write key=VALUE, as in population=100000.")
+        try:
+            parsed = tomllib.loads(f"value = {text}")
+        except (ValueError, RecursionError) as error:
+            if text[0] in "{[\"'":
+                raise InputError(f"--set {key}: {text!r} is not valid TOML ({error}).") from None
+            parsed = {"value": None if text.lower() == "none" else text}
+        if len(parsed) != 1:
+            raise InputError(f"--set {key}: give one value.")
+        values.pop(key, None)  # the last one is applied last
+        values[key] = parsed["value"]
+    return values
+
+
+def _kind_in(annotation: Any) -> Any:
+    if get_origin(annotation) in (Mapping, dict):
+        return Mapping[str, _kind_in(get_args(annotation)[1])]  # type: ignore[misc]
+    if isinstance(annotation, type) and get_origin(annotation) is None:
+        return annotation if issubclass(annotation, BaseModel | Dated) else None
+    return next(filter(None, map(_kind_in, get_args(annotation))), None)
+
+
+@cache
+def kind_of(kind: Any, name: str) -> Any:
+    """What a key of a table holds: a table's class, a Schedule, named tables, or None if plain."""
+    if get_origin(kind) is Mapping:
+        return get_args(kind)[1]
+    field = getattr(kind, "model_fields", {}).get(name)
+    return _kind_in(field.annotation) if field else None
+
+
+def is_section(kind: Any) -> bool:
+    """Whether a kind groups keys, as opposed to being one value that is written as a table."""
+    if get_origin(kind) is Mapping:
+        return True
+    return kind is not None and issubclass(kind, BaseModel) and kind is not Duration
+
+
+def flatten(kind: Any, values: Mapping[str, Any]) -> Iterator[tuple[str, Any]]:
+    """Give dotted keys to the values in nested sections."""
+    for key, value in values.items():
+        inner = kind
+        for name in str(key).split("."):
+            inner = kind_of(inner, name)
+        if isinstance(value, Mapping) and value and is_section(inner):
+            yield from ((f"{key}.{name}", part) for name, part in flatten(inner, value))
+        else:
+            yield str(key), value
+
+
+def _opened(node: Any, kind: Any, path: list[str], name: str) -> dict[Any, Any]:
+    """A value as a new dict in which `name` can be set. Its other parts stay validated."""
+    if kind is Duration and node is not None:
+        node = Duration.spelled_out(node)
+    if isinstance(node, BaseModel):
+        return {field: getattr(node, field) for field in node.model_fields_set}
+    if isinstance(node, Dated):
+        node = plain(node)
+    if isinstance(node, Mapping):
+        return {str(key): value for key, value in node.items()}
+    if node is None:
+        return {}
+    if kind is not None and names_a_file(node):
+        return {"file": node}
+    if kind is Schedule:
+        try:  # the constant keeps holding before the new date
+            return {str(datetime.date.fromisoformat(name) - datetime.timedelta(1)): node}
+        except (ValueError, OverflowError):
+            pass
+    raise InputError(f"{'.'.join(path)} is a single value, so it has no part '{name}'.")
+
+
+def assign(node: Any, kind: Any, key: str, value: Any, path: list[str] | None = None) -> Any:
+    """A copy of `node` with one dotted key set, or removed if the value is None."""
+    path = path or []
+    name, _, rest = key.partition(".")
+    table = _opened(node, kind, path, name)
+    if key in table:  # some tables have keys with dots in them
+        name, rest = key, ""
+    fields = getattr(kind, "model_fields", None)
+    if fields and name not in fields and name not in table and "file" not in table:
+        raise InputError(f"{'.'.join([*path, name])}: unknown key. {suggest(name, fields)}")
+    if rest:
+        inner = table.get(name)
+        if inner is None and fields and name in fields and not fields[name].is_required():
+            inner = fields[name].default
+        if inner is not None or value is not None:
+            table[name] = assign(inner, kind_of(kind, name), rest, value, [*path, name])
+    elif value is None:
+        table.pop(name, None)
+    else:
+        added = name not in table
+        table[name] = value
+        if added and kind in (Schedule, Dated):
+            return dict(sorted(table.items()))
+    return table
+
+
+def look_up(node: Any, key: str) -> Any:
+    """The plain value at a dotted key, or None for a known key that is not set."""
+    path: list[str] = []
+    while key:
+        if isinstance(node, BaseModel):
+            table = {name: getattr(node, name) for name in type(node).model_fields}
+        else:
+            node = plain(node) if isinstance(node, Dated) else node
+            table = {str(n): part for n, part in node.items()} if isinstance(node, Mapping) else {}
+        name, _, key = (key, "", "") if key in table else key.partition(".")
+        if name not in table:
+            why = suggest(name, table) if table else f"{'.'.join(path)} has no parts."
+            raise InputError(f"{'.'.join([*path, name])}: not in the scenario. {why}")
+        node = table[name]
+        path.append(name)
+    return plain(node)
+
+
+def leaves(node: Any, prefix: str = "") -> Iterator[tuple[str, Any]]:
+    """Every value that is set in a scenario or section, with its dotted key."""
+    kind = type(node) if isinstance(node, BaseModel) else None
+    for name in kind.model_fields if kind else node:
+        value = getattr(node, name) if kind else node[name]
+        nested = is_section(kind_of(kind, name)) if kind else isinstance(value, BaseModel)
+        if nested and isinstance(value, BaseModel | Mapping):
+            yield from leaves(value, f"{prefix}{name}.")
+        elif value is not None:
+            yield f"{prefix}{name}", value

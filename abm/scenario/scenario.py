@@ -1,0 +1,225 @@
+"""The scenario as a whole: loading it, changing it and writing it."""
+
+import datetime
+import json
+import os
+import tomllib
+import warnings
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Annotated, Any, ClassVar, Self
+
+import numpy as np
+import pandas as pd
+import tomli_w
+from pydantic import AfterValidator, Field, ValidationError, field_validator, model_validator
+
+from abm.errors import InputError, InputWarning
+from abm.limits import MAX_POPULATION
+
+from .cases import Imports, Observed
+from .checks import check_scenario
+from .disease import Contacts, Disease, Measures
+from .duration import Duration
+from .fields import Count, Date, Frozen, Table, Whole, plain
+from .keys import assign, flatten, kind_of, leaves, look_up
+from .priors import Calibration
+from .problems import explain
+from .schedule import AS_PLAIN, Schedule
+from .settings import Settings
+from .tracing import Tracing, Trigger
+
+FORMAT_VERSION = 1
+
+
+class Scenario(Table):
+    """A population, a disease and the measures against it. docs/scenario.md lists the keys.
+
+    Build one with `Scenario.load(path)`, or with the file's keys as arguments and dicts as tables.
+    """
+
+    format_version: Whole = FORMAT_VERSION
+    name: str = "Unnamed scenario"
+    population: Annotated[Whole, Field(ge=1, le=MAX_POPULATION)]
+    start: Date
+    end: Date
+    initial_exposed: Count = 0
+    initial_symptomatic: Count = 0
+    initial_recovered: Count = 0
+    disease: Disease
+    contacts: Contacts
+    settings: Settings = Settings()
+    measures: Measures = Measures()
+    imports: Imports = Imports()
+    tracing: Tracing | None = None
+    triggers: Annotated[Mapping[str, Trigger], AfterValidator(Frozen), AS_PLAIN] = Frozen()
+    observed: Observed = Observed()
+    calibration: Calibration | None = None
+
+    # pydantic models iterate over their fields, and mesa.batch_run would take those for values.
+    __iter__: ClassVar[None] = None  # type: ignore[assignment]
+
+    def __init__(self, /, **values: Any) -> None:
+        try:
+            super().__init__(**values)
+        except ValidationError as error:
+            raise explain(Scenario, error) from None
+
+    # Otherwise pydantic would validate through __init__, which drops the folder of the file.
+    __init__.__pydantic_base_init__ = True  # type: ignore[attr-defined]
+
+    @field_validator("format_version")
+    @classmethod
+    def _is_known_format(cls, version: int) -> int:
+        if version != FORMAT_VERSION:
+            raise ValueError(
+                f"this release reads format {FORMAT_VERSION}, not {version}; upgrade epicordon"
+            )
+        return version
+
+    @model_validator(mode="after")
+    def _is_consistent(self) -> Self:
+        check_scenario(self)
+        self.regimes()
+        return self
+
+    @classmethod
+    def load(
+        cls, path: str | os.PathLike[str], values: Mapping[str, Any] | None = None
+    ) -> "Scenario":
+        """Read a TOML file, or the scenario in a run's summary.json. `values` replace its keys."""
+        from abm.readers import read_text
+
+        path = Path(path)
+        text = read_text(path)
+        try:
+            if path.suffix.lower() == ".json":
+                stored = json.loads(text)
+                table = stored.get("scenario") if isinstance(stored, dict) else None
+                if not isinstance(table, dict):
+                    raise ValueError("it holds no scenario")
+            else:
+                table = tomllib.loads(text)
+        except (ValueError, RecursionError) as error:
+            raise InputError(f"{path}: not a scenario file: {error}.") from None
+        try:
+            scenario = _build({"name": path.stem, **table}, values or {}, folder=path.parent)
+        except InputError as error:
+            raise InputError(
+                "\n".join(f"{path}: {line}" for line in str(error).split("\n"))
+            ) from None
+        scenario._warn_of_late_series()
+        return scenario
+
+    def with_values(self, values: Mapping[str, Any]) -> "Scenario":
+        """A copy with dotted keys changed, as in `{"measures.protection.2020-01-24": 0.4}`.
+
+        None removes a key. A dict given for a section changes only the keys that it names.
+        """
+        return _build(self, values)
+
+    def value(self, key: str) -> Any:
+        """The value of a dotted key, as the scenario file would give it."""
+        return look_up(self, key)
+
+    def to_dict(self) -> dict[str, Any]:
+        """Every key with its value, the contents of files included."""
+        table = plain(self)
+        return {key: value for key, value in table.items() if value != {}}
+
+    def to_toml(self) -> str:
+        """A scenario file that needs no other file."""
+        return tomli_w.dumps(self.to_dict())
+
+    @property
+    def days(self) -> int:
+        """The number of dates in the run, with `start` and `end`."""
+        return (self.end - self.start).days + 1
+
+    @property
+    def dates(self) -> pd.DatetimeIndex:
+        return pd.DatetimeIndex(
+            np.datetime64(self.start, "s") + np.arange(self.days) * _DAY, name="date"
+        )
+
+    def daily(self, schedule: Schedule) -> np.ndarray:
+        """A schedule's value on each date of the run."""
+        return schedule.daily(self.start, self.days)
+
+    def daily_contacts(self, setting: str = "community") -> np.ndarray:
+        """Mean contacts on each date in one setting, for someone of average activity."""
+        own = getattr(self.settings, setting)
+        if own is None:
+            return np.zeros(self.days)
+        per_icti = self.contacts.per_icti if setting == "community" else own.per_icti
+        travel = self.daily(per_icti) * self.daily(self.contacts.icti)
+        return np.maximum(self.daily(own.contacts) + travel, 0)
+
+    def regimes(self) -> list["Scenario"]:
+        """The scenario under each combination of its triggers, where a later trigger prevails."""
+        if not self.triggers:
+            return [self]
+        regimes = [self.with_values({"triggers": None})]
+        for name, trigger in self.triggers.items():
+            try:
+                regimes += [changed_midway(regime, trigger.set) for regime in regimes]
+            except InputError as error:
+                raise ValueError(f"triggers.{name}.set: {error}") from None
+        return regimes
+
+    def _warn_of_late_series(self) -> None:
+        for key, value in leaves(self):
+            if isinstance(value, Schedule) and value.valid_until and value.dates[0] > self.start:
+                warnings.warn(
+                    f"{key}: the series begins on {value.dates[0]}, after the run does. Its first "
+                    f"value, {value.values[0]:g}, is used from {self.start}.",
+                    InputWarning,
+                    stacklevel=3,
+                )
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Scenario) and self.to_dict() == other.to_dict()
+
+    def __hash__(self) -> int:
+        return hash((self.name, self.population, self.start, self.end))
+
+    def __repr__(self) -> str:
+        return f"<Scenario {self.name!r}: {self.population:,} people, {self.start} to {self.end}>"
+
+    __str__ = __repr__
+
+
+_DAY = np.timedelta64(datetime.timedelta(days=1), "s")
+
+
+def _build(table: Any, values: Mapping[str, Any], **context: Any) -> Scenario:
+    for key, value in flatten(Scenario, values):
+        table = assign(table, Scenario, key, value)
+    try:
+        return Scenario.model_validate(table, context=context)
+    except ValidationError as error:
+        raise explain(Scenario, error) from None
+
+
+def changed_midway(scenario: Scenario, values: Mapping[str, Any]) -> Scenario:
+    """`with_values`, for the keys that can change while an outbreak runs."""
+    for key, _ in flatten(Scenario, values):
+        kind: Any = Scenario
+        names = key.split(".")
+        while names and kind not in (Schedule, Duration):
+            kind = kind_of(kind, names.pop(0))
+        scenario_has = key.rsplit(".", len(names))[0]
+        if kind is None:
+            look_up(scenario, key)  # an unknown key gets its own message
+        # Imports with no arrival date have already drawn an incubation to find one.
+        if kind not in (Schedule, Duration) or scenario_has == "disease.incubation":
+            raise InputError(
+                f"{key} cannot change during a run. Schedules can, and durations other than "
+                "disease.incubation."
+            )
+        section = scenario_has.rpartition(".")[0]
+        if look_up(scenario, section.partition(".")[0]) is None or (
+            section.endswith(("app", "backward", "testing")) and look_up(scenario, section) is None
+        ):
+            raise InputError(f"{key}: set up [{section}] in the scenario first, with a value of 0.")
+    return _build(scenario, values, no_files=True)
