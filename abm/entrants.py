@@ -20,7 +20,7 @@ _LONG_BEFORE = 60
 
 
 def entrants_of(scenario: Scenario) -> np.ndarray:
-    """An array of ENTRANTS, not to be changed. A known arrival is no later than the day of entry."""
+    """An array of ENTRANTS, not to be changed. A known arrival is moved up to the day of entry."""
     return _entrants(
         scenario.imports,
         scenario.initial_exposed,

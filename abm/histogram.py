@@ -23,9 +23,9 @@ class Histogram(NamedTuple):
         """Count samples[replicate, cell]."""
         replicates = len(samples)
         narrow = samples.size and samples.max() < 2**31
-        ordered = np.array(samples.T, dtype=np.int32 if narrow else np.int64, order="C")
+        ordered: np.ndarray = np.array(samples.T, dtype=np.int32 if narrow else np.int64, order="C")
         ordered.sort(axis=1)
-        values = ordered.ravel()
+        values: np.ndarray = ordered.ravel()
         is_first = np.empty(len(values), dtype=bool)
         np.not_equal(values[1:], values[:-1], out=is_first[1:])
         is_first[::replicates] = True

@@ -138,7 +138,7 @@ class EpidemicModel(mesa.Model):
         return int(self._replicate.curves[metric_index(self._replicate.metrics, metric), -1])
 
     def step(self) -> None:
-        """A run has a step for each date. The last ends it, as its infections would come too late."""
+        """A run has a step for each date. The last only ends it: its infections come too late."""
         if self.date == self.parameters.end:
             self.running = False
             return

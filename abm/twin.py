@@ -128,7 +128,7 @@ class _Twin:
         return self.tally
 
     def _entrants_by_day(self) -> list[list[tuple]]:
-        """For each day: (people, first day of onset, chances from then, kind, may lack symptoms)."""
+        """By day: (people, first day of onset, chances from then, kind, may lack symptoms)."""
         by_day: list[list[tuple]] = [[] for _ in range(self.days)]
         certain = np.ones(1)
         for _, count, arrival, onset, source, mild in entrants_of(self.scenario).tolist():

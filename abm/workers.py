@@ -84,7 +84,7 @@ class Workers:
     def _submit(self, function: Callable[[Task], Result], task: Task) -> Any:
         if self._threads:
             return self._threads.submit(function, task)
-        # In a partial, a task is opaque to Dask, which would otherwise look for its keys in it.
+        # Inside an object, a task is opaque to Dask, which would otherwise look for its keys in it.
         return self._client.submit(_Call(function, task), pure=False)
 
     def _result(self, future: Any) -> Any:

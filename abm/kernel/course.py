@@ -193,7 +193,7 @@ def confirm(outbreak: Outbreak, rules: Rules, row: int, day: int) -> bool:
     count(outbreak, day, at.CONFIRMED_EARLY, case.found_by != at.BY_OWN_TSOH)
     if day >= case.ends:  # the test result came after recovery
         return True
-    if origin == at.SYMPTOMATIC or origin == at.ASYMPTOMATIC:  # noqa: SIM109
+    if origin == at.SYMPTOMATIC or origin == at.ASYMPTOMATIC:
         booked = at.AWAITING if case.ends == NEVER else outcome(case)
         move(outbreak, case.free_until, booked, origin)
     today = values_on(outbreak, rules, day)

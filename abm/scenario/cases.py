@@ -52,7 +52,7 @@ def _cumulative_cases(value: Any, info: ValidationInfo) -> Dated:
 
 
 class ImportedCase(Table):
-    """A row of a line list. The engine ignores `confirmed`, which tells a forecast what was known."""
+    """A row of a line list. Only a forecast reads `confirmed`, to tell what was known when."""
 
     arrival: Date | None = None
     onset: Date | None = None
