@@ -40,7 +40,7 @@ class Column:
         """Refuse cells that cannot be read, unless the options let them be unknown."""
         if not indices:
             return
-        others = f" (nor can {len(indices) - 1} more be read)" if len(indices) > 1 else ""
+        others = f" ({len(indices):,} such cells in all)" if len(indices) > 1 else ""
         fault = f"{self.where(indices[0])}: {quoted(self.cells[indices[0]])} {cause}{others}"
         if options.unreadable != "unknown":
             raise InputError(f"{fault}. Correct it, or give {option('unreadable', 'unknown')}.")

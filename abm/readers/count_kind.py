@@ -39,7 +39,8 @@ def count_kind(dated: DatedTable, header: str, records: pd.DataFrame, usual: str
         if shape == "daily":
             raise InputError(f"{counts} are named cumulative, but keep falling. Give {remedy}.")
         return "cumulative"
-    if stated == "usually cumulative" and (shape == "cumulative" or len(set(values)) <= 1):
+    steady = shape == "cumulative" and (np.diff(values) < 0).sum() <= 1
+    if stated == "usually cumulative" and (steady or len(set(values)) <= 1):
         return "cumulative"
     if shape is None:
         falls = by_date["row"][by_date["value"].diff() < 0]
@@ -59,6 +60,6 @@ def _shape(values: np.ndarray) -> str | None:
     fallen, risen = -steps[steps < 0].sum(), steps[steps > 0].sum()
     if rises and falls <= max(1, rises / 5) and fallen <= risen / 5:
         return "cumulative"
-    if falls >= max(2, rises / 4) and (halved or fallen >= risen / 2):
+    if falls >= max(2, rises / 4) and (halved or fallen >= risen / 2 or falls >= 4):
         return "daily"
     return None

@@ -122,9 +122,9 @@ def _counts(dated: DatedTable, quantity: Quantity, usual: str | None) -> _Counts
     dated.table.remarks.append(f"{kind} counts")
     reported = one_a_day(dated, records, additive=kind == "daily")
     require_values(dated, quantity.header, reported)
-    moments = [q.moments for q in dated.quantities] if dated.stacked else [quantity.moments]
-    first, last = min(m.min() for m in moments), max(m.max() for m in moments)
-    values = reported.reindex(pd.date_range(first.normalize(), last.normalize(), unit="us"))
+    others = [other.moments for other in dated.quantities if dated.stacked]
+    days = quantity.moments.append(others).normalize()
+    values = reported.reindex(pd.date_range(days.min(), days.max(), unit="us"))
     apart = spacing(reported) if dated.options.gaps != "zero" and not dated.stacked else None
     rows = records.groupby("date")["row"].last()
 

@@ -11,13 +11,14 @@ from abm.errors import InputError
 
 from .cells import Column, as_text, listed, plain, quoted, warn
 from .dates import DateReader
-from .headers import DATE_MEANINGS, key, meaning
+from .headers import DATE_MEANINGS, OUTCOMES, key, meaning
 from .numerals import Scale, read_numbers
 from .options import ReadOptions, option
 from .places import select_place, short_key
 from .table import Table, load_table
 
-_QUANTITIES = ("confirmed", "local", "imported", "icti", "icti_last_year", "icti_of_year", "other")
+_NOT_CASES = ("icti", "icti_last_year", "icti_of_year", "other", *OUTCOMES)
+_QUANTITIES = ("confirmed", "local", "imported", *_NOT_CASES)
 
 
 @dataclass(frozen=True)
@@ -76,7 +77,7 @@ class DatedTable:
         if len(numeric) != 1 or (strict and meaning(numeric[0].header)):
             raise InputError(f"{self.source}: no column is known as {name}. {self._choices()}")
         header = numeric[0].header
-        if meaning(header) in ("other", "icti") or (header and self.options.place):
+        if meaning(header) in _NOT_CASES or (header and self.options.place):
             warn(f"{self.source}: {quoted(header)}, the only column of values, was read as {name}.")
         return numeric[0]
 
@@ -163,14 +164,7 @@ def _from_long(table: Table, wanted: Collection[str], options: ReadOptions) -> D
     ]
     naming = _naming_column(table, texts, wanted) if len(values) == 1 else None
     names = {short_key(name) for name in options.place}
-    place_columns = [index for index in others if meaning(table.header[index]) == "place"]
-    place_columns += [
-        index
-        for index in texts
-        if names
-        and index not in place_columns
-        and any(short_key(cell) in names for cell in set(table.column(index).cells))
-    ]
+    place_columns = _place_columns(table, texts, names)
     table, places = select_place(table, place_columns, options)
 
     if naming is not None:
@@ -197,6 +191,18 @@ def _from_long(table: Table, wanted: Collection[str], options: ReadOptions) -> D
     return DatedTable(table, quantities, options, places, stacked=False)
 
 
+def _place_columns(table: Table, texts: list[int], names: set[str]) -> list[int]:
+    """The columns headed as places, and if the name is in none of them, any that holds it."""
+
+    def holds_name(index: int) -> bool:
+        return any(short_key(cell) in names for cell in set(table.column(index).cells))
+
+    known = [index for index, header in enumerate(table.header) if meaning(header) == "place"]
+    if not names or any(map(holds_name, known)):
+        return known
+    return known + list(filter(holds_name, texts))
+
+
 def _date_column(table: Table, options: ReadOptions) -> int:
     columns = range(len(table.header))
     if options.date_column is not None:
@@ -213,6 +219,8 @@ def _date_column(table: Table, options: ReadOptions) -> int:
     if len(found) == 1:
         return found[0]
     cause = "several columns hold dates" if found else "no column of dates was found"
+    if len(table.header) == 1:
+        cause += ", nor any comma, semicolon or tab between columns"
     raise InputError(
         f"{table.source}: {cause}. The headers are: {table.headers()}. "
         f"Name the column with {option('date_column', 'HEADER')}."

@@ -9,7 +9,9 @@ from abm.errors import InputError
 
 from .cells import listed, quoted, warn
 from .dated import DatedTable
+from .headers import key
 from .options import option
+from .table import TOTAL
 
 Daily = TypeVar("Daily", pd.Series, pd.DataFrame)
 
@@ -34,10 +36,16 @@ def one_a_day(dated: DatedTable, records: pd.DataFrame, additive: bool) -> pd.Se
 def _rule_for_new_cases(dated: DatedTable, repeats: pd.DataFrame) -> str:
     counted = repeats[repeats["value"] != 0]
     rows = dated.table.rows
-    originals = {tuple(rows[number]) for number in repeats["row"].unique()}
-    if len(counted) and len(originals) == (
-        1 if dated.table.date_headers else repeats["date"].nunique()
-    ):
+    numbers = repeats["row"].unique()
+    totals = [n for n in numbers if any(TOTAL.fullmatch(key(cell)) for cell in rows[n])]
+    if 0 < len(totals) < len(numbers):
+        raise InputError(
+            f"{dated.source}, row {totals[0]}: this total would be counted along with its parts. "
+            f"Remove it, or take only the totals with {option('duplicates', 'max')}."
+        )
+    originals = {tuple(rows[number]) for number in numbers}
+    copies = len(originals) == (1 if dated.table.date_headers else repeats["date"].nunique())
+    if copies and len(counted):
         raise InputError(
             f"{_first_repeat(dated, counted)} in duplicate rows, which may be copies or separate "
             f"reports. Give {option('duplicates', 'first or sum')}."

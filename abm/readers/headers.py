@@ -33,7 +33,7 @@ _PATTERNS = {
     "local": f"{_COUNT}(?:{_LOCAL}){_COUNT}",
     "imported": f"(?:is|是否为?)?{_COUNT}(?:{_IMPORTED}){_COUNT}",
     "confirmed": f"(?!(?:{_FILLER})*$){_COUNT}|[in]|人数|例数|发病人?数",
-    "icti": _ICTI,
+    "icti": f"(?:今年)?{_ICTI}|今年|thisyear",
     "icti_last_year": f"(?:{_ICTI})?(?:{_LAST_YEAR})(?:{_ICTI})?",
     "icti_of_year": rf"{_ICTI}\d{{4}}年?|\d{{4}}年?{_ICTI}",
     "arrivals": "(?:daily)?arrivals(?:perday)?|(?:抵达|到达)人数",
@@ -51,7 +51,8 @@ _PATTERNS = {
     "report_date": _dated(
         "report(?:ed|ing)?|notification|announce(?:d|ment)", "报告|报道|通报|公布|发布|公开"
     ),
-    "place": "(?:place|location|city|town|province|state|country|region|area|county|district"
+    "place": "(?:place|location|city|town|province|state"
+    "|countr(?:y|ies)(?:andterritories)?|region|area|county|district"
     "|prefecture|municipality)+(?:english)?(?:name)?"
     "|(?:城市|地市|省份|省市|地区|地点|国家|区县|区域|省|市|[省地县]级行政区)(?:名称?)?",
 }
@@ -62,9 +63,18 @@ _OTHER = re.compile(
     r"|severe|hospitali[sz]ed|asymptomatic|population|per(?:\d|million|thousand|capita)|percent"
     r"|average|smoothed|死亡|治愈|出院|疑似|现有|现存|重症|无症状|检测|人口"
 )
+_SO_FAR = f"(?:{_CUMULATIVE}|{_TOTAL}|{_CASES}|{_FILLER})*"
+_OUTCOMES = {
+    "deaths": re.compile(f"{_SO_FAR}(?:deaths?|dead|死亡){_SO_FAR}"),
+    "recovered": re.compile(
+        f"{_SO_FAR}(?:recovered|recoveries|cured|discharged|治愈|出院)+{_SO_FAR}"
+    ),
+    "active_cases": re.compile(f"(?:active|现有|现存){_SO_FAR}"),
+}
 _UNIT = re.compile(r"[(\[][^()\[\]]*[)\]]$")
 _LONGEST_HEADER = 100
 
+OUTCOMES = tuple(_OUTCOMES)
 DATE_MEANINGS = ("date", *(name for name in _PATTERNS if name.endswith("_date")))
 
 
@@ -76,12 +86,12 @@ def key(cell: Cell) -> str:
 
 @lru_cache(maxsize=4096)
 def meaning(header: Cell) -> str | None:
-    """The known quantity that a header names, "other" for one that is never read, or None."""
+    """The known quantity that a header names, "other" for a rival of the cases, or None."""
     text = plain(header)
     if not text or len(text) > _LONGEST_HEADER:
         return None
     if _OTHER.search(key(text)):
-        return "other"
+        return next((name for name in OUTCOMES if _OUTCOMES[name].fullmatch(key(text))), "other")
     for spelling in (key(text), key(_UNIT.sub("", text))):
         for name, pattern in _MEANINGS.items():
             if pattern.fullmatch(spelling):

@@ -11,9 +11,9 @@ from abm.errors import InputError
 from .cells import quoted, warn
 from .dated import DatedTable, Quantity, load_dated
 from .days import every_day, extent, one_a_day, require_values, spacing, warn_of_gaps
-from .headers import key
+from .headers import OUTCOMES, key, stated_kind
 from .numerals import Scale
-from .options import DEFAULTS, ReadOptions
+from .options import DEFAULTS, ReadOptions, option
 
 # Travel follows the lunar calendar, so Baidu sets a day beside the same lunar date a year before.
 _SPRING_FESTIVAL = {
@@ -38,7 +38,13 @@ def read_series(path: str | Path, name: str, options: ReadOptions = DEFAULTS) ->
         return read_icti(path, options)["icti"]
     dated = load_dated(path, [name, key(name)], options)
     quantity = dated.choose(name, dated.meaning(name), strict=False)
-    values = _on_every_day(dated, quantity, _levels(dated, quantity, "any")).rename(name)
+    levels = _levels(dated, quantity, "count" if name in OUTCOMES else "any")
+    if name == "arrivals" and (options.counts or stated_kind(quantity.header)) == "cumulative":
+        raise InputError(
+            f"{dated.source}: arrivals must be counted by day, and these are cumulative. "
+            f"If they are not, give {option('counts', 'daily')}."
+        )
+    values = _on_every_day(dated, quantity, levels).rename(name)
     dated.table.report(f"{name}, {extent(values)}")
     return values
 

@@ -21,7 +21,7 @@ from .workbook import Sheet, is_workbook, read_sheets
 Rows = dict[int, list[Cell]]
 
 _HEADER_WITHIN = 50
-_TOTAL = re.compile(r"(?:grand|sub)?totals?|sum|合计|总计|小计|累计|总数")
+TOTAL = re.compile(r"(?:grand|sub)?totals?|sum|all|合计|总计|小计|累计|总数")
 _BRACKETED = re.compile(r"[(\[].*[)\]]")
 _FOOTNOTE = re.compile(r"[#*] |(?:data )?(?:sources?|notes?|备?注|说明|(?:数据|资料)?来源) ?:")
 
@@ -84,9 +84,7 @@ class Table:
 
 def _is_note(row: list[Cell], date_columns: list[int], among_data: bool) -> bool:
     filled = [plain(cell) for cell in row if not is_unknown(cell)]
-    if all(map(_BRACKETED.fullmatch, filled)) or any(
-        _TOTAL.fullmatch(key(cell)) for cell in filled
-    ):
+    if all(map(_BRACKETED.fullmatch, filled)) or any(TOTAL.fullmatch(key(cell)) for cell in filled):
         return True
     if _FOOTNOTE.match(filled[0]):
         return True

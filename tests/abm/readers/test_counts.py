@@ -33,6 +33,7 @@ def test_the_result_is_named_and_has_every_date(files):
         ("cases", [1, 2, 4, 8], "cumulative", [1, 2, 4, 8]),
         ("cases", [1, 3, 5, 3, 1], "daily", [1, 4, 9, 12, 13]),
         ("confirmed", [1, 3, 5, 3, 1], "daily", [1, 4, 9, 12, 13]),
+        ("n", [5, 4, 6, 5, 7, 6, 9, 8, 30], "daily", [5, 9, 15, 20, 27, 33, 42, 50, 80]),
     ],
 )
 def test_a_kind_taken_from_the_shape_comes_with_a_warning(files, header, written, kind, totals):
@@ -103,6 +104,13 @@ def test_a_copied_row_of_new_cases_is_not_counted_twice(files):
         cases(path)
     assert cases(path, duplicates="first") == [3, 4]
     assert cases(path, duplicates="sum") == [3, 5]
+
+
+def test_a_subtotal_is_not_added_to_its_parts(files):
+    path = files.text("date,ages,new\n2020-01-21,young,4\n2020-01-21,old,1\n2020-01-21,All,5")
+    with pytest.raises(InputError, match=r"row 4.*--duplicates max"):
+        cases(path)
+    assert cases(path, duplicates="max") == [5]
 
 
 def test_totals_of_one_day_must_agree_or_have_times(files):

@@ -137,3 +137,15 @@ def test_a_series_is_the_column_so_named_else_the_only_one(files):
         read_series(two, "arrivals")
     with pytest.raises(InputError, match="--column"):
         read_icti(files.days("confirmed", [4]))
+
+
+def test_outcomes_are_counts_under_their_usual_headers(files):
+    path = files.days("新增死亡,累计死亡,累计治愈出院,现有确诊", ["1,9,987,5", "1,10,1.234,6"])
+    read = {name: read_series(path, name).tolist() for name in ("deaths", "recovered")}
+    assert read == {"deaths": [9, 10], "recovered": [987, 1234]}
+    assert read_series(path, "active_cases").tolist() == [5, 6]
+
+
+def test_cumulative_arrivals_are_not_taken_for_daily_ones(files):
+    with pytest.raises(InputError, match="cumulative"):
+        read_series(files.days("cumulative arrivals", [3, 9]), "arrivals")
