@@ -17,6 +17,15 @@ from abm.errors import InputError, InputWarning
 from abm.readers import ReadOptions, read_incidence
 
 from .checks import Check, close, needs
+from .counterpart import (
+    Translation,
+    Transmission,
+    assumed_contacts,
+    geometric,
+    schedule,
+    stages,
+    whole_people,
+)
 from .paper import MOST_DAYS, MOST_PEOPLE, Paper, known_between
 from .parameters import Dated, by_date, calendar_day, counted, number, reports, series
 from .solver import ODE, State, advance, infections, solved_by
@@ -150,6 +159,52 @@ class Chen2020(Paper):
             self.gamma * ill + self.gamma_prime * silent - self.r_d * recovered,
             onsets * exposed,
         )
+
+    def _translation(self) -> Translation:
+        before = self.dates.date < self.switch
+        betas = pd.Series(np.where(before, self.beta1, self.beta2), self.dates)
+        contacts = assumed_contacts(betas.max() * self.N)
+        chance = schedule(betas * self.N / contacts, self.dates)
+        leaving = (1 - self.p) * self.omega + self.p * self.omega_prime
+        arrivals = whole_people(counted(self.imports, self.dates), self.dates)
+        keys = {
+            "disease": {
+                "incubation": geometric(1 / leaving),
+                "infectious_period": geometric(1 / (self.gamma + self.f)),
+                "fatality": self.f / (self.gamma + self.f),
+                "asymptomatic_share": self.p * self.omega_prime / leaving,
+                "asymptomatic_period": geometric(1 / self.gamma_prime),
+                "asymptomatic_infectiousness": self.kappa,
+                "beta_symptomatic": chance,
+                "beta_presymptomatic": 0,
+            },
+            "contacts": {"per_icti": contacts, "icti": 1},
+            "imports": {"symptomatic_arrivals": arrivals},
+        }
+        transmission = []
+        for key, day, value in stages("disease.beta_symptomatic", chance):
+            symbol = "beta1" if pd.Timestamp(day or self.start).date() < self.switch else "beta2"
+            transmission.append(Transmission(key, symbol, value, getattr(self, symbol)))
+        remainder = "imported agents are residents, so each leaves one susceptible fewer"
+        return Translation(keys, tuple(transmission), "cum_onsets_local", "symptomatic", remainder)
+
+    def _as_metrics(self, run: pd.DataFrame) -> Mapping[str, pd.Series]:
+        return {
+            "exposed": run["E"],
+            "symptomatic": run["I"],
+            "asymptomatic": run["A"],
+            "recovered": run["R"],
+            "cum_onsets": run["total"],
+            "cum_onsets_local": run["local"],
+        }
+
+    def _resized(self, population: int) -> Self:
+        # Under mass action it is beta x N that must stay the same.
+        scale = self.N / self.replace(N=population).N
+        return self.replace(N=population, beta1=self.beta1 * scale, beta2=self.beta2 * scale)
+
+    def _unlike_agents(self) -> Mapping[str, Mapping[str, Any]]:
+        return {"births and other deaths": {"r_b": 0, "r_d": 0}}
 
     def _read(self, kind: str, path: Path, options: ReadOptions) -> dict[str, Any]:
         onsets = read_incidence(path, options)

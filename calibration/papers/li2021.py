@@ -3,6 +3,7 @@
 # Each call among the defaults returns a dataclass field.
 # ruff: noqa: RUF009
 
+import math
 import warnings
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
@@ -18,6 +19,14 @@ from abm.readers import ReadOptions, read_cases, read_icti, read_linelist, read_
 
 from . import li2021_analyses as analyses
 from .checks import Check
+from .counterpart import (
+    Translation,
+    Transmission,
+    a_day_earlier,
+    geometric,
+    schedule,
+    whole_people,
+)
 from .li2021_checks import check_all
 from .paper import MOST_DAYS, MOST_PEOPLE, Paper, known_between
 from .parameters import (
@@ -168,7 +177,7 @@ class Li2021(Paper):
         elapsed: float,
         state: State,
         past_onsets: State,
-        contacts: float,
+        icti: float,
         protection: float,
         quarantined: float,
         delay: float,
@@ -184,7 +193,8 @@ class Li2021(Paper):
             free = total - float(np.interp(now - delay, days, totals, left=0))
             removable = max(ill - free, 0)
         pressure = self.beta1 * free + self.beta2 * (1 - quarantined) * exposed
-        new = infections(susceptible, (1 - protection) * contacts * pressure / self.N, self.method)
+        contacts = (1 - protection) * self.per_icti * icti
+        new = infections(susceptible, contacts * pressure / self.N, self.method)
         removals = min(reported_removals if self.gamma is None else self.gamma * ill, removable)
         return -new, new - onsets, onsets - removals, removals, onsets
 
@@ -194,7 +204,7 @@ class Li2021(Paper):
         removed = np.maximum.accumulate(interpolated(self.removed, dates))
         return pd.DataFrame(
             {
-                "r": self.per_icti * interpolated(self.ICTI, dates),
+                "ICTI": interpolated(self.ICTI, dates),
                 "m": np.array([self.m1, self.m2, self.m3])[stage],
                 "epsilon": np.array([self.epsilon1, self.epsilon2, self.epsilon3])[stage],
                 "D": held(self.D, dates),
@@ -202,6 +212,50 @@ class Li2021(Paper):
             },
             dates,
         )
+
+    def _translation(self) -> Translation:
+        today = self._in_force()
+        rows, dates = a_day_earlier(today), self.dates
+        tsoh = schedule(rows["D"], dates)
+        if (rows["D"] % 1).any():
+            # Agents keep whole days, so a fractional mean needs a little spread.
+            tsoh = {"dist": "normal", "mean": tsoh, "sd": 0.3}
+        keys = {
+            "initial_exposed": self.E0,
+            "disease": {
+                "incubation": geometric(1 / self.sigma),
+                # In the paper only hospital ends a case's freedom.
+                "infectious_period": math.ceil(today["D"].max()) + 3,
+                "beta_symptomatic": self.beta1,
+                "beta_presymptomatic": self.beta2,
+            },
+            "contacts": {"per_icti": self.per_icti, "icti": schedule(rows["ICTI"], dates)},
+            "measures": {
+                "protection": schedule(rows["m"], dates),
+                "quarantine_share": schedule(rows["epsilon"], dates),
+                "tsoh": tsoh,
+            },
+            "imports": {"arrivals": whole_people(counted(self.E_in, dates), dates)},
+        }
+        transmission = (
+            Transmission("disease.beta_symptomatic", "beta1", self.beta1, self.beta1),
+            Transmission("disease.beta_presymptomatic", "beta2", self.beta2, self.beta2),
+        )
+        remainder = "imported agents are residents, and each keeps the TSOH in force at onset"
+        return Translation(keys, transmission, "cum_onsets", "new_onsets", remainder)
+
+    def _as_metrics(self, run: pd.DataFrame) -> Mapping[str, pd.Series]:
+        return {
+            "exposed": run["E"],
+            "symptomatic": run["I"] - run["H"],
+            "cum_onsets": run["onsets"],
+            "cum_confirmed": run["confirmed"],
+        }
+
+    def _unlike_agents(self) -> Mapping[str, Mapping[str, Any]]:
+        if self.reading == "delay":
+            return {}
+        return {"D people free, rather than each for D days": {"reading": "delay"}}
 
     def _read(self, kind: str, path: Path, options: ReadOptions) -> dict[str, Any]:
         if kind == "cases":

@@ -15,6 +15,7 @@ from abm.errors import InputError, suggest
 from abm.readers import ReadOptions
 
 from .checks import DIFFERS, Check
+from .counterpart import Counterpart, Translation, counterpart_of
 from .parameters import Rule, show
 from .solver import DAILY, State
 
@@ -37,6 +38,7 @@ class Paper(ABC):
     # Symbols that choose among the paper's runs. The checks cover them all, whatever is chosen.
     _selectors: ClassVar[tuple[str, ...]] = ()
 
+    N: int = 1
     days: int = 1
     method: str = DAILY
     # The name of the file behind each symbol that was read from one.
@@ -59,6 +61,13 @@ class Paper(ABC):
 
     @abstractmethod
     def _checks(self) -> Iterable[Check]: ...
+
+    @abstractmethod
+    def _translation(self) -> Translation: ...
+
+    @abstractmethod
+    def _as_metrics(self, run: pd.DataFrame) -> Mapping[str, pd.Series]:
+        """A run under the names of the agents' metrics, `cum_onsets` among them."""
 
     def replace(self, /, **values: Any) -> Self:
         """A copy with some symbols changed."""
@@ -120,10 +129,25 @@ class Paper(ABC):
             rows.append(check._replace(reason=reason))
         return pd.DataFrame(rows, dtype=object)
 
+    def counterpart(self, population: int | None = None) -> Counterpart:
+        """The same outbreak as a scenario for agents, with geometric durations.
+
+        Unless set, `population` is the paper's N, or 100,000 where the outbreak would pass a
+        million infections. The paper's equations are then solved at that size too.
+        """
+        return counterpart_of(self, population)
+
     @property
     def dates(self) -> pd.DatetimeIndex:
         """The dates of the run."""
         return pd.date_range(self.start, periods=self.days + 1, name="date")
+
+    def _resized(self, population: int) -> Self:
+        return self.replace(N=population)
+
+    def _unlike_agents(self) -> Mapping[str, Mapping[str, Any]]:
+        """What this paper assumes and agents cannot, with the symbols that do away with it."""
+        return {}
 
     def _changed(self) -> list[str]:
         default = type(self)()
@@ -148,7 +172,7 @@ class Paper(ABC):
     def _rules(cls) -> dict[str, Rule]:
         rules = {f.name: f.metadata["rule"] for f in dataclasses.fields(cls) if f.metadata}
         # The paper's own symbols come first.
-        return dict(sorted(rules.items(), key=lambda item: item[0] in ("days", "method")))
+        return dict(sorted(rules.items(), key=lambda item: item[0] in ("N", "days", "method")))
 
 
 def known_between(

@@ -7,7 +7,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from datetime import date, timedelta
 from pathlib import Path
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Self
 
 import numpy as np
 import pandas as pd
@@ -17,6 +17,15 @@ from abm.readers import ReadOptions, read_cases, read_series
 from calibration.goodness import r_squared
 
 from .checks import Check, claim, close, needs, same
+from .counterpart import (
+    Translation,
+    Transmission,
+    a_day_earlier,
+    assumed_contacts,
+    geometric,
+    schedule,
+    stages,
+)
 from .paper import MOST_DAYS, MOST_PEOPLE, Paper, known_between
 from .parameters import ALWAYS, Dated, by_date, choice, held, number, reports
 from .solver import DAILY, State, advance, infections, solved_by
@@ -165,6 +174,43 @@ class Wang2020(Paper):
             },
             self.dates,
         )
+
+    def _translation(self) -> Translation:
+        rows = a_day_earlier(self._in_force())
+        daily = rows["Rt"] / rows["T_I"]
+        contacts = assumed_contacts(daily.max())
+        chance = schedule(daily / contacts, self.dates)
+        keys = {
+            "initial_exposed": self.E0,
+            "initial_symptomatic": self.I0,
+            "disease": {
+                "incubation": geometric(self.T_E),
+                # Deaths leave I on top of recoveries, at (1 + m) / T_I a day in all.
+                "infectious_period": geometric(schedule(rows["T_I"] / (1 + self.m), self.dates)),
+                "fatality": self.m / (1 + self.m),
+                "beta_symptomatic": chance,
+                "beta_presymptomatic": 0,
+            },
+            "contacts": {"per_icti": contacts, "icti": 1},
+        }
+        transmission: list[Transmission] = []
+        for key, day, value in stages("disease.beta_symptomatic", chance):
+            first = pd.Timestamp(day or self.start)
+            symbol = f"Rt from {first + timedelta(1):%Y-%m-%d}" if transmission else "R0"
+            transmission.append(Transmission(key, symbol, value, float(rows["Rt"][first])))
+        remainder = "agents keep the infectious period that was in force at their onset"
+        return Translation(keys, tuple(transmission), "cum_onsets", "new_onsets", remainder)
+
+    def _as_metrics(self, run: pd.DataFrame) -> Mapping[str, pd.Series]:
+        names = ("exposed", "symptomatic", "recovered", "dead", "cum_onsets")
+        return {name: run[symbol] for name, symbol in zip(names, "EIRDC", strict=True)}
+
+    def _resized(self, population: int) -> Self:
+        # S = N holds only for an outbreak that is a sliver of China.
+        return self.replace(N=population, S="depleted")
+
+    def _unlike_agents(self) -> Mapping[str, Mapping[str, Any]]:
+        return {"susceptibles held at N": {"S": "depleted"}} if self.S == "held" else {}
 
     def _read(self, kind: str, path: Path, options: ReadOptions) -> dict[str, Any]:
         totals = read_cases(path, options) if kind == "cases" else read_series(path, kind, options)

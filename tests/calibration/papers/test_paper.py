@@ -35,7 +35,7 @@ def test_every_number_changes_the_run(name):
     ("name", "values", "message"),
     [
         ("hou", {}, "Did you mean 'hou2020'.*li2021, wang2020, chen2020, hou2020, shou2021"),
-        ("hou2020", {"r3": 1}, "no symbol 'r3'.*Allowed: N, r1, r2"),
+        ("hou2020", {"r3": 1}, "no symbol 'r3'.*Allowed: r1, r2, beta1"),
         ("hou2020", {"active": 1}, "no symbol 'active'"),
         ("hou2020", {"beta1": 4}, "beta1 cannot be 4. Allowed: a number from 0 to 1"),
         ("hou2020", {"beta1": math.nan}, "beta1 cannot be nan"),
