@@ -1,0 +1,59 @@
+"""The built-in scenarios and studies, and finding a scenario by name or path."""
+
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from abm import InputError, Scenario
+from abm.errors import suggest
+
+ScenarioSource = Scenario | str | os.PathLike[str]
+
+
+def builtin_files(kind: str) -> dict[str, Path]:
+    """The built-in "scenarios" or "studies", by name."""
+    return {path.stem: path for path in sorted(Path(__file__).with_name(kind).glob("*.toml"))}
+
+
+def _all_builtin() -> dict[str, Path]:
+    return builtin_files("scenarios") | builtin_files("studies")
+
+
+def builtin_descriptions() -> dict[str, str]:
+    """Each built-in file opens with a comment that says what it is."""
+    return {
+        name: path.read_text(encoding="utf-8").partition("\n")[0].lstrip("# ")
+        for name, path in _all_builtin().items()
+    }
+
+
+def copy_builtin(name: str, file: str | os.PathLike[str] | None = None) -> Path:
+    """Write a built-in scenario or study, with its comments, to a file that does not exist yet."""
+    builtin = _all_builtin()
+    if name not in builtin:
+        raise InputError(f"'{name}' is not built in. {suggest(name, builtin)}")
+    target = Path(file or ".")
+    try:
+        target = target / builtin[name].name if target.is_dir() else target
+        target.parent.mkdir(parents=True, exist_ok=True)
+        with target.open("xb") as copy:
+            copy.write(builtin[name].read_bytes())
+    except OSError as error:
+        raise InputError(f"{target} was not written: {error.strerror}.") from None
+    return target
+
+
+def load_scenario(scenario: ScenarioSource, values: Mapping[str, Any] | None = None) -> Scenario:
+    """A scenario from a file or a built-in name, with dotted keys changed. A file comes first."""
+    if isinstance(scenario, Scenario):
+        return scenario.with_values(values) if values else scenario
+    name, builtin = os.fspath(scenario), builtin_files("scenarios")
+    if os.path.isfile(name):  # noqa: PTH113 (Path.is_file raises on a name that is too long)
+        return Scenario.load(name, values)
+    if name.lower() not in builtin:
+        raise InputError(
+            f"{name}: there is no such scenario file, nor a built-in scenario of that name. "
+            f"{suggest(name, builtin)}"
+        )
+    return Scenario.load(builtin[name.lower()], values)

@@ -1,0 +1,27 @@
+"""`epicordon copy`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from ._console import say
+
+
+def copy(
+    name: Annotated[
+        str | None, typer.Argument(metavar="[NAME]", help="With no name, list them all.")
+    ] = None,
+    file: Annotated[
+        Path | None, typer.Argument(metavar="[FILE]", help="NAME.toml unless given.")
+    ] = None,
+) -> None:
+    """Copy a built-in scenario or study to a file that you can edit."""
+    from experiments.catalogue import builtin_descriptions, copy_builtin
+
+    if name is None:
+        descriptions = builtin_descriptions()
+        for builtin, description in descriptions.items():
+            say(f"{builtin:{max(map(len, descriptions))}}  {description}")
+    else:
+        say(f"Wrote {copy_builtin(name, file)}.")

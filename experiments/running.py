@@ -1,0 +1,74 @@
+"""Run a scenario, and write its bands, tables and report."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from abm import Ensemble, simulate
+from abm.twin import why_no_twin
+from abm.workers import Progress
+
+from .catalogue import ScenarioSource, load_scenario
+from .output import CHECKPOINT, Folder, check_destination, write_results
+from .report.parameters import realised_durations
+
+
+def run(
+    scenario: ScenarioSource,
+    replicates: int = 1000,
+    seed: int = 1,
+    *,
+    values: Mapping[str, Any] | None = None,
+    max_infections: int | None = None,
+    agents: bool = False,
+    workers: int | None = None,
+    scheduler: Any = None,
+    out: Folder | None = None,
+    progress: Progress | None = None,
+) -> Ensemble:
+    """What `epicordon run` does. With `out`, it writes the files there and can be resumed."""
+    loaded = load_scenario(scenario, values)
+    if out is not None:
+        check_destination(out, "run")
+    runs = simulate(
+        loaded,
+        replicates,
+        seed,
+        workers=workers,
+        scheduler=scheduler,
+        max_infections=max_infections,
+        checkpoint=None if out is None else Path(out) / CHECKPOINT,
+        progress=progress,
+    )
+    if out is not None:
+        _write(runs, out, agents, {"max_infections": max_infections})
+    return runs
+
+
+def _write(runs: Ensemble, out: Folder, agents: bool, settings: dict[str, Any]) -> None:
+    from .report.run import run_report
+
+    scenario = runs.scenario
+    files: dict[str, pd.DataFrame | str] = {
+        "bands.csv": runs.bands(),
+        "curve_bands.csv": runs.curve_bands(),
+        "replicates.csv": runs.replicates(),
+        "report.html": run_report(runs),
+    }
+    if agents:
+        files["agents.csv"] = runs.agents()
+        if scenario.tracing:
+            files["traced.csv"] = runs.traced()
+    summary = {
+        "seed": runs.seed,
+        "replicates": len(runs),
+        **settings,
+        "headline": runs.headline(),
+        "curve_band_replicates": runs.curves(runs.metrics[0]).shape[1],
+        "no_twin": why_no_twin(scenario),
+        "realised_durations": realised_durations(scenario),
+        "scenario": scenario.to_dict(),
+    }
+    write_results(out, "run", files, summary)
