@@ -40,6 +40,11 @@ class Ensemble:
     def metrics(self) -> tuple[str, ...]:
         return self._job.metrics
 
+    @property
+    def draws(self) -> pd.DataFrame | None:
+        """The parameter values that replicates took in turn, if they differ."""
+        return pd.DataFrame(self._job.draws[: len(self)]) if self._job.draws else None
+
     def __len__(self) -> int:
         return len(self._outcomes)
 

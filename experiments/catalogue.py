@@ -1,12 +1,16 @@
 """The built-in scenarios and studies, and finding a scenario by name or path."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
+import pandas as pd
+
+import calibration
 from abm import InputError, Scenario
-from abm.errors import suggest
+from abm.errors import notes, suggest
+from abm.scenario.keys import flatten
 
 ScenarioSource = Scenario | str | os.PathLike[str]
 
@@ -57,3 +61,40 @@ def load_scenario(scenario: ScenarioSource, values: Mapping[str, Any] | None = N
             f"{suggest(name, builtin)}"
         )
     return Scenario.load(builtin[name.lower()], values)
+
+
+def resolve(
+    scenario: ScenarioSource,
+    values: Mapping[str, Any] | None = None,
+    posterior: str | os.PathLike[str] | pd.DataFrame | None = None,
+) -> tuple[Scenario, pd.DataFrame | None]:
+    """A command's scenario, and the draws of its parameters if it has a posterior.
+
+    A calibration's folder, given as the scenario, supplies both. `values` prevail over the draws.
+    """
+    if not isinstance(scenario, Scenario) and os.path.isfile(Path(scenario, "posterior.csv")):  # noqa: PTH113
+        scenario, own = calibration.load_posterior(scenario)  # type: ignore[attr-defined,unused-ignore]
+        posterior = own if posterior is None else posterior
+    loaded = load_scenario(scenario, values)
+    if posterior is None:
+        return loaded, None
+    if not isinstance(posterior, pd.DataFrame):
+        posterior = calibration.load_posterior(posterior)[1]  # type: ignore[attr-defined,unused-ignore]
+    keys = [key for key, _ in flatten(Scenario, values or {})]
+    draws = draws_without(posterior, keys)
+    if fixed := [key for key in posterior if draws is None or key not in draws]:
+        notes.info(f"Set, and so not drawn from the posterior: {', '.join(fixed)}.")
+    return loaded, draws
+
+
+def draws_without(draws: pd.DataFrame | None, keys: Iterable[str]) -> pd.DataFrame | None:
+    """The draws less every column that would overwrite one of the dotted keys, or a part of it."""
+    if draws is None:
+        return None
+    prefixes = [f"{key}." for key in keys]
+    kept = [
+        column
+        for column in draws
+        if not any(f"{column}.".startswith(key) or key.startswith(f"{column}.") for key in prefixes)
+    ]
+    return draws[kept] if kept else None

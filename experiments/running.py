@@ -10,7 +10,7 @@ from abm import Ensemble, simulate
 from abm.twin import why_no_twin
 from abm.workers import Progress
 
-from .catalogue import ScenarioSource, load_scenario
+from .catalogue import ScenarioSource, resolve
 from .output import CHECKPOINT, Folder, check_destination, write_results
 from .report.parameters import realised_durations
 
@@ -21,6 +21,7 @@ def run(
     seed: int = 1,
     *,
     values: Mapping[str, Any] | None = None,
+    posterior: Folder | pd.DataFrame | None = None,
     max_infections: int | None = None,
     agents: bool = False,
     workers: int | None = None,
@@ -29,7 +30,7 @@ def run(
     progress: Progress | None = None,
 ) -> Ensemble:
     """What `epicordon run` does. With `out`, it writes the files there and can be resumed."""
-    loaded = load_scenario(scenario, values)
+    loaded, draws = resolve(scenario, values, posterior)
     if out is not None:
         check_destination(out, "run")
     runs = simulate(
@@ -38,16 +39,17 @@ def run(
         seed,
         workers=workers,
         scheduler=scheduler,
+        draws=draws,
         max_infections=max_infections,
         checkpoint=None if out is None else Path(out) / CHECKPOINT,
         progress=progress,
     )
     if out is not None:
-        _write(runs, out, agents, {"max_infections": max_infections})
+        _write(runs, out, agents, max_infections)
     return runs
 
 
-def _write(runs: Ensemble, out: Folder, agents: bool, settings: dict[str, Any]) -> None:
+def _write(runs: Ensemble, out: Folder, agents: bool, max_infections: int | None) -> None:
     from .report.run import run_report
 
     scenario = runs.scenario
@@ -57,6 +59,8 @@ def _write(runs: Ensemble, out: Folder, agents: bool, settings: dict[str, Any]) 
         "replicates.csv": runs.replicates(),
         "report.html": run_report(runs),
     }
+    if runs.draws is not None:
+        files["draws.csv"] = runs.draws
     if agents:
         files["agents.csv"] = runs.agents()
         if scenario.tracing:
@@ -64,7 +68,7 @@ def _write(runs: Ensemble, out: Folder, agents: bool, settings: dict[str, Any]) 
     summary = {
         "seed": runs.seed,
         "replicates": len(runs),
-        **settings,
+        "max_infections": max_infections,
         "headline": runs.headline(),
         "curve_band_replicates": runs.curves(runs.metrics[0]).shape[1],
         "no_twin": why_no_twin(scenario),

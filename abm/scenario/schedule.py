@@ -107,6 +107,8 @@ def _from_file(value: Any, info: ValidationInfo) -> Schedule:
     from abm.readers import read_series
 
     path, options = locate(value, info, ("interpolate", "hold_last"))
+    # A schedule has its own rule for gaps, and its own warning.
+    options = options.model_copy(update={"gaps": options.gaps or "unknown"})
     series = read_series(path, str(info.field_name), options)
     known = series.dropna()
     if known.empty:

@@ -18,6 +18,7 @@ def run(
         int | None, typer.Option(metavar="N", help="Cut a replicate short past N infections.")
     ] = None,
     assignments: options.Set = None,
+    posterior: options.Posterior = None,
     replicates: options.Replicates = 1000,
     seed: options.Seed = 1,
     workers: options.Workers = None,
@@ -34,6 +35,7 @@ def run(
             replicates,
             seed,
             values=options.values_of(assignments),
+            posterior=posterior,
             max_infections=max_infections,
             agents=agents,
             workers=workers,

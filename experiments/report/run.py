@@ -50,6 +50,12 @@ def run_report(runs: Ensemble) -> str:
     for caution in cautions(runs):
         page.warning(caution)
 
+    if (draws := runs.draws) is not None:
+        page.text(
+            f"Bands carry both chance and the uncertainty of {len(draws):,} posterior draws of "
+            f"{', '.join(draws)}. The twin and the table of parameters use one value of each."
+        )
+
     counted = "confirmed" if scenario.measures.tsoh else "infections"
     page.heading("The outbreak")
     _cumulative(page, runs, counted)
@@ -200,6 +206,8 @@ def _gap(page: Page, runs: Ensemble) -> None:
         "alone, and mostly stays in the shaded range. Where an outbreak uses up its susceptibles, "
         "early extinction and the random timing of take-off open a real gap."
     )
+    if runs.draws is not None:
+        caption += " Here the agents also vary their parameters, which the twin does not."
     with page.figure(finding, caption, 3.0, layout=False) as figure:
         axes = figure.subplots()
         dates, reach = gap["date"].to_numpy(), 1.96 * gap["mean_se"].to_numpy()
