@@ -133,8 +133,8 @@ def _draw(axes: Axes, agents: pd.DataFrame, parents: np.ndarray, shown: np.ndarr
             marker = "s" if name in ("seed", "import") else "o"
             axes.plot(x[here], y[here], marker, color=colour, ms=size, label=name.capitalize())
     if "traced_date" in cases and (traced := cases["traced_date"].notna().to_numpy()).any():
-        ring = {"ms": size + 2.5, "mfc": "none", "mew": 0.7, "color": charts.VERMILION}
-        axes.plot(x[traced], y[traced], "o", label="Traced", **ring)
+        (rings,) = axes.plot(x[traced], y[traced], "o", color=charts.VERMILION, label="Traced")
+        rings.set(markersize=size + 2.5, markerfacecolor="none", markeredgewidth=0.7)
 
     margin = max(0.015 * (np.nanmax(x) - np.nanmin(x)), 1)
     axes.set_xlim(np.nanmin(x) - margin, np.nanmax(x) + margin)
