@@ -25,6 +25,8 @@ SEEDS = (1, 10, 100, 1000)
 REALISTIC_SPREAD = {"incubation": 0.64, "infectious_period": 0.4, "asymptomatic_period": 0.4}
 # A run died out early if it ended having passed on less than this share of the twin's infections.
 EARLY = 0.1
+TWIN_RULES = "the twin's own rules"
+_DAILY_STEPS = "daily steps against continuous time"
 _RESAMPLES = 200
 
 
@@ -36,7 +38,8 @@ class Gap:
         `survivors`, that mean with their take-offs `aligned`, and the twin with `realistic`
         durations.
     causes: a row for each change. Those that are a `step` lead in order from the paper's curve to
-        the agents' mean; the others are what-ifs beside that path.
+        the agents' mean; the others are what-ifs beside that path. Those that are `chance` have a
+        Monte Carlo error.
     metrics: the largest gap from the paper to the twin and to the agents' mean, in every metric.
     seeds: the gap from twin to agents when the outbreak starts from 1 to 1,000 people alone.
     """
@@ -162,7 +165,7 @@ class _Agents:
         for index, (cause, change) in enumerate(causes.items()):
             before, after = path[index : index + 2]
             error = errors[index] / before.max() if before.any() else np.nan
-            yield _row(cause, change, before, after) | {"monte_carlo_error": error}
+            yield _row(cause, change, before, after) | {"chance": True, "monte_carlo_error": error}
 
     def errors(self, statistic: Callable[[tuple[Curve, ...]], Any]) -> Any:
         """How far a statistic's curves stray, at their worst date, when runs are resampled."""
@@ -184,6 +187,7 @@ def _row(cause: str, change: str, before: Curve, after: Curve, step: bool = True
         "cause": cause,
         "change": change,
         "step": step,
+        "chance": False,
         "largest_gap": largest_gap(before, after),
         "peak_change": after.max() / before.max() - 1 if before.any() else np.nan,
         "peak_shift_days": int(after.argmax() - before.argmax()),
@@ -208,10 +212,7 @@ def _model_steps(counterpart: Counterpart, twin: Curve) -> Iterator[dict[str, An
         after = curves_of(paper)[counterpart.wave].to_numpy()
         yield _row(cause, change, before, after)
         before = after
-    yield _row("the twin's own rules", counterpart.remainder, before, twin)
-
-
-_DAILY_STEPS = "daily steps against continuous time"
+    yield _row(TWIN_RULES, counterpart.remainder, before, twin)
 
 
 def _what_ifs(counterpart: Counterpart, twin: Curve, realistic: Curve) -> Iterator[dict[str, Any]]:

@@ -21,6 +21,10 @@ if TYPE_CHECKING:
 LARGE, SMALLER = 1_000_000, 100_000
 
 
+class NoCounterpartError(abm.InputError):
+    """Values that a paper's equations can take, but a scenario cannot."""
+
+
 class Transmission(NamedTuple):
     """A scenario `key` and its `value`, in proportion to the paper's `symbol` at `published`."""
 
@@ -144,5 +148,6 @@ def _build(paper: Paper, full_size: int) -> Counterpart:
             **keys,
         )
     except abm.InputError as error:
-        raise abm.InputError(f"{paper.name}: agents cannot take these values. {error}") from None
+        message = f"{paper.name}: agents cannot take these values. {error}"
+        raise NoCounterpartError(message) from None
     return Counterpart(paper, scenario, full_size, transmission, metric, wave, remainder)

@@ -15,7 +15,7 @@ import numpy as np
 import pandas as pd
 
 from abm.errors import InputError, InputWarning
-from abm.readers import ReadOptions, read_cases, read_icti, read_linelist, read_series
+from abm.readers import ReadOptions, read_cases, read_icti, read_linelist
 
 from . import li2021_analyses as analyses
 from .checks import Check
@@ -255,7 +255,9 @@ class Li2021(Paper):
     def _unlike_agents(self) -> Mapping[str, Mapping[str, Any]]:
         if self.reading == "delay":
             return {}
-        return {"D people free, rather than each for D days": {"reading": "delay"}}
+        return {
+            "the printed equation frees D people, not each case for D days": {"reading": "delay"}
+        }
 
     def _read(self, kind: str, path: Path, options: ReadOptions) -> dict[str, Any]:
         if kind == "cases":
@@ -295,7 +297,7 @@ def _from_day_0(cases: pd.Series) -> pd.Series:
 def _read_removed(path: Path, options: ReadOptions) -> dict[str, pd.Series]:
     try:
         recovered, dead = (
-            read_series(path, name, options.model_copy(update={"column": name}))
+            read_cases(path, options.model_copy(update={"column": name}))
             for name in ("recovered", "deaths")
         )
         removed = known_between(recovered + dead, Li2021.start, date(2199, 1, 1), path)

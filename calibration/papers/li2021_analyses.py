@@ -63,7 +63,7 @@ def refit(model: Model) -> Model:
     # The ranges of the paper's grid search.
     upper = np.array([0.1, 0.1, 1, 1])
     best = least_squares(errors, [0.01, 0.01, 0.5, 0.5], bounds=(0, upper), x_scale=upper)
-    return changed(best.x)
+    return changed(best.x.round(6))
 
 
 def standard_seir(model: Li2021) -> pd.Series:

@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 
 from abm.errors import InputError
-from abm.readers import ReadOptions, read_cases, read_series
+from abm.readers import ReadOptions, read_cases
 from calibration.goodness import r_squared
 
 from .checks import Check, claim, close, needs, same
@@ -75,7 +75,7 @@ class Wang2020(Paper):
     start = date(2019, 12, 1)
     files: ClassVar[Mapping[str, str]] = {
         "cases": "China's confirmed cases from mid-January 2020, clinical diagnoses included",
-        "deaths": "China's cumulative deaths",
+        "deaths": "China's deaths, in a column of that name",
     }
     _selectors = ("state",)
 
@@ -213,7 +213,9 @@ class Wang2020(Paper):
         return {"susceptibles held at N": {"S": "depleted"}} if self.S == "held" else {}
 
     def _read(self, kind: str, path: Path, options: ReadOptions) -> dict[str, Any]:
-        totals = read_cases(path, options) if kind == "cases" else read_series(path, kind, options)
+        if kind == "deaths" and options.column is None:
+            options = options.model_copy(update={"column": "deaths"})
+        totals = read_cases(path, options)
         known_between(totals, self.start, self.start + timedelta(DAYS), path)
         return {kind: totals}
 
