@@ -82,7 +82,7 @@ class Li2021(Paper):
     files: ClassVar[Mapping[str, str]] = {
         "cases": "Wenzhou's cumulative confirmed cases, with recovered and deaths if known",
         "icti": "its intracity travel intensity, 3 Jan-13 Mar 2020",
-        "linelist": "its line list, for arrivals and the description of cases",
+        "linelist": "its line list, for arrivals, Rt and the description of cases",
     }
     groups: ClassVar[Mapping[str, tuple[str, ...]]] = {
         "m": ("m1", "m2", "m3"),

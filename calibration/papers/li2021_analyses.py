@@ -135,6 +135,7 @@ def one_measure(model: Model) -> dict[str, Model]:
     """
     none = model.replace(ICTI=_mean_icti(model, model.start, "2020-01-22"), m=0, epsilon=0)
     earlier = {day: delay for day, delay in model.D.items() if day < model.stage2}
+    earlier = earlier or {model.stage2 - timedelta(1): next(iter(model.D.values()))}
     return {
         "no measure": none,
         "travel limits alone": none.replace(ICTI=model.ICTI),

@@ -2,16 +2,18 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Callable, Iterator
 from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
+from abm.errors import InputWarning
 from calibration.goodness import f_test, r_squared
 
 from .checks import Check, claim, close, needs
-from .li2021_analyses import LOCKDOWN, free_carriers
+from .li2021_analyses import END, LOCKDOWN, free_carriers
 
 if TYPE_CHECKING:
     from .li2021 import Li2021
@@ -38,6 +40,15 @@ ONE_MEASURE = {
 }
 # Fig. 11.
 REBOUND = {"free carriers at the trigger": 22, "total cases": 55, "days to clear": 60}
+# Rt of local cases: the first and last date of each period, and the range published for it.
+RT = {
+    "before 17 Jan": (None, "2020-01-16", 2, 4),
+    "17-22 Jan": ("2020-01-17", "2020-01-22", 1, 2),
+    "from 30 Jan": ("2020-01-30", None, 0, 1),
+    "after 18 Feb": ("2020-02-19", None, 0, 0.1),
+}
+# Assumed, in days: the paper gives no serial interval.
+SERIAL_INTERVAL = (5, 3)
 
 # Each description of the data: its published value, the distance allowed, and how to compute it.
 Description = tuple[float, float, Callable[[pd.DataFrame], float]]
@@ -93,6 +104,7 @@ def check_all(model: Li2021) -> Iterator[Check]:
             reason = check.reason or (_REASONS[reading] if check.verdict == "differs" else "")
             yield check._replace(quantity=f"{check.quantity} ({reading})", reason=reason)
     yield from _standard_fit(model)
+    yield from _reproduction(model.linelist)
     for option, data, descriptions in (
         ("linelist", model.linelist, LINE_LIST),
         ("icti", model.travel, TRAVEL),
@@ -175,6 +187,40 @@ def _standard_fit(model: Li2021) -> Iterator[Check]:
     fit = r_squared(model.cases, fitted)
     yield close("R^2 of a standard SEIR", 0.96, fit, within=0.01, reason=reason)
     yield _f_test("F-test of a standard SEIR", 0.55, model.cases, fitted)
+
+
+def _reproduction(linelist: pd.DataFrame | None) -> Iterator[Check]:
+    rt = None if linelist is None else _rt_by_onset(linelist)
+    reason = (
+        "The paper gives no serial interval; this has mean {} days and sd {}, in 7-day windows of "
+        "onsets, and leaves out windows with next to no infectors.".format(*SERIAL_INTERVAL)
+    )
+    for period, (first, last, low, high) in RT.items():
+        quantity, published = f"Rt of local cases {period}", f"{low} to {high}"
+        if rt is None:
+            yield needs(quantity, published, "linelist")
+            continue
+        values = rt[first:last]
+        found = f"{values.min():.2f} to {values.max():.2f}" if len(values) else "not estimable"
+        holds = bool(len(values) and values.between(low, high).all())
+        yield claim(quantity, published, found, holds, reason=reason)
+
+
+def _rt_by_onset(linelist: pd.DataFrame) -> pd.Series:
+    from calibration.rt import estimate_rt
+
+    dates = pd.date_range("2020-01-01", END)
+    onsets, imported = linelist["onset_date"], linelist["imported"].fillna(False)
+    incidence = pd.DataFrame(
+        {
+            kind: onsets[rows].value_counts().reindex(dates, fill_value=0)
+            for kind, rows in (("local", ~imported), ("imported", imported))
+        }
+    )
+    # It warns of the windows that are left out below.
+    with warnings.catch_warnings(action="ignore", category=InputWarning):
+        estimates = estimate_rt(incidence, *SERIAL_INTERVAL).set_index("date")
+    return estimates.loc[estimates["flag"] != "not estimable", "mean"]
 
 
 def _f_test(quantity: str, published: float, cases: pd.Series, fitted: pd.Series) -> Check:

@@ -112,11 +112,17 @@ def counted(table: Dated, dates: pd.DatetimeIndex) -> NDArray[np.float64]:
     return np.diff(series(table).cumsum().reindex(dates, method="ffill").fillna(0), prepend=0)
 
 
+def plain(value: object) -> object:
+    """A value as JSON can hold it, and as `replace` takes it back."""
+    if isinstance(value, Mapping):
+        return value[ALWAYS] if list(value) == [ALWAYS] else {str(k): v for k, v in value.items()}
+    return value
+
+
 def show(value: object) -> str:
     """A value as a user would write it after --set."""
+    value = plain(value)
     if isinstance(value, Mapping):
-        if list(value) == [ALWAYS]:
-            return show(value[ALWAYS])
         return "{" + ", ".join(f"{day} = {show(item)}" for day, item in value.items()) + "}"
     if isinstance(value, float):
         return f"{value:.0f}" if value.is_integer() and abs(value) < 1e15 else f"{value:.6g}"

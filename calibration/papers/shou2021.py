@@ -138,10 +138,8 @@ class Shou2021(LatentSEIR):
             first > second,
             reason="Six contacts a day cannot beat four; the paper's own Fig. 8 has the reverse.",
         )
-        core, other = (
-            ranking["tS"]["supply factories"] / ranking["tS"]["baseline"]
-            for ranking in rankings.values()
-        )
+        times = pd.DataFrame({region: ranking["tS"] for region, ranking in rankings.items()})
+        core, other = times.loc["supply factories"] / times.loc["baseline"]
         yield claim(
             "Measures work better in the NCEA",
             "relative delay of S at beta = 0.01 at least 10% longer",

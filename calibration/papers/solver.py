@@ -1,11 +1,14 @@
 """Carry a compartmental model forward by one day, in each of the ways that papers do."""
 
 import math
+import warnings
 from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+
+from abm.errors import InputError
 
 from .parameters import choice
 
@@ -32,9 +35,19 @@ def advance(
 ) -> State:
     """The state a day later. `rates(elapsed, state, *inputs)` gives the change per day."""
     if method != ODE:
-        return state + rates(0.0, state, *inputs)
-    from scipy.integrate import odeint
+        # Rounding can leave an emptied compartment just below 0.
+        return np.maximum(state + rates(0.0, state, *inputs), 0)
+    from scipy.integrate import ODEintWarning, odeint
 
     # Three of Hou's peaks lie within 0.03 day of a rounding boundary, hence the tolerance.
-    path = odeint(rates, state, (0, 1), inputs, tfirst=True, rtol=1e-9, atol=1e-9, mxstep=50_000)
+    with warnings.catch_warnings(action="error", category=ODEintWarning):
+        try:
+            path = odeint(
+                rates, state, (0, 1), inputs, tfirst=True, rtol=1e-9, atol=1e-9, mxstep=50_000
+            )
+        except ODEintWarning:
+            raise InputError(
+                "With these values the equations change too fast to be solved accurately. "
+                "Lower the transmission, or set method=daily."
+            ) from None
     return np.maximum(path[-1], 0)

@@ -5,6 +5,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from abm.errors import InputError
+
 from . import _options as options
 from ._console import progress_bar, say, say_table, say_where
 
@@ -63,22 +65,25 @@ def paper(
     from experiments.papers import running
 
     values = options.values_of(assignments)
+    given = {"cases": cases, "icti": icti, "linelist": linelist}
+    given |= {"deaths": deaths, "onsets": onsets, "active": active}
+    files = {kind: path for kind, path in given.items() if path is not None}
     if name is None:
+        if values or files or symbols:
+            raise InputError(f"Name a paper. Allowed: {', '.join(papers.PAPERS)}.")
         _list_papers()
         return
     if symbols:
         for symbol, row in papers.load(name, **values).parameters().iterrows():
             say(f"{symbol} = {row['value']}\n    {row['meaning']}; {row['allowed']}")
         return
-    given = {"cases": cases, "icti": icti, "linelist": linelist}
-    given |= {"deaths": deaths, "onsets": onsets, "active": active}
     with progress_bar("replicates") as progress:
         results = running.paper(
             name,
             replicates,
             seed,
             values=values,
-            files={kind: path for kind, path in given.items() if path is not None},
+            files=files,
             agents=not no_agents,
             population=population,
             full_size=full_size,

@@ -14,6 +14,7 @@ from abm.workers import Progress
 from calibration import papers
 from calibration.gap import Gap, measure_gap
 from calibration.papers.counterpart import NoCounterpartError
+from calibration.papers.parameters import plain
 from experiments.output import Folder, check_destination, write_results
 
 
@@ -97,7 +98,9 @@ def _write(results: PaperResults, out: Folder) -> None:
     summary: dict[str, Any] = {
         "paper": model.name,
         "citation": model.citation,
-        "parameters": {symbol: getattr(model, symbol) for symbol in model.parameters().index},
+        "parameters": {
+            symbol: plain(getattr(model, symbol)) for symbol in model.parameters().index
+        },
         "sources": model.sources,
         "verdicts": results.checks["verdict"].value_counts().to_dict(),
     }

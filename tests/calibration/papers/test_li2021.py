@@ -95,3 +95,12 @@ def test_an_icti_file_that_ends_before_the_run_is_refused(tmp_path):
     pd.DataFrame({"icti": 3.5}, dates).to_csv(tmp_path / "short.csv")
     with pytest.raises(InputError, match=r"short\.csv.*must cover"):
         Li2021().with_files(icti=tmp_path / "short.csv")
+
+
+def test_a_file_that_begins_in_mid_outbreak_is_given_no_earlier_zeros(tmp_path):
+    dates = pd.date_range("2020-02-01", periods=10, name="date")
+    pd.DataFrame({"confirmed": range(265, 465, 20)}, dates).to_csv(tmp_path / "late.csv")
+    with pytest.warns(InputWarning, match="no recovered and deaths"):
+        model = Li2021().with_files(cases=tmp_path / "late.csv")
+    assert list(model.cases.index) == list(dates)
+    assert model.removed == Li2021().removed
