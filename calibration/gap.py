@@ -233,11 +233,12 @@ def _what_ifs(counterpart: Counterpart, twin: Curve, realistic: Curve) -> Iterat
 def _by_metric(counterpart: Counterpart, runs: abm.Ensemble) -> pd.DataFrame:
     rows = {}
     for metric, paper in counterpart.curves.items():
-        bands = runs.bands(metric)
+        bands, peak = runs.gap(metric), paper.max()
         rows[metric] = {
-            "paper_peak": paper.max(),
+            "paper_peak": peak,
             "twin": largest_gap(paper, bands["deterministic"]),
             "agents_mean": largest_gap(paper, bands["mean"]),
+            "monte_carlo_error": bands["mean_se"].max() / peak if peak else np.nan,
         }
     return pd.DataFrame(rows).T.rename_axis("metric")
 

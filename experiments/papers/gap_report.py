@@ -27,14 +27,15 @@ def percent(share: float, sign: str = "") -> str:
 def gap_finding(gap: Gap) -> str:
     """The measured gap and its largest cause, in a sentence."""
     wave, steps = gap.counterpart.wave, gap.causes.query("step and not chance")["largest_gap"]
-    twin, mean = gap.metrics.loc[wave, ["twin", "agents_mean"]]
+    twin, mean, error = gap.metrics.loc[wave, ["twin", "agents_mean", "monte_carlo_error"]]
     if math.isnan(twin):
         return f"The paper's curve of {_NAMES[wave]} stays at zero, so a gap has no scale"
     cause = steps.idxmax().replace(TWIN_RULES, gap.counterpart.remainder)
     why = f" (main cause: {cause})" if twin >= _NEGLIGIBLE else ""
+    noise = "" if math.isnan(error) else f" (Monte Carlo error {error:.1%})"
     return (
         f"In {_NAMES[wave]}, the twin is up to {twin:.1%} of the paper's peak away from its "
-        f"curve{why}, and the agents' mean {mean:.1%}"
+        f"curve{why}, and the agents' mean {mean:.1%}{noise}"
     )
 
 
@@ -54,6 +55,11 @@ def add_gap(page: Page, gap: Gap) -> None:
     )
     _bands(page, gap)
     _causes(page, gap)
+    if len(widest := gap.metrics["twin"].dropna()):
+        page.text(
+            f"Across all curves, the widest gap from paper to twin is {percent(widest.max())}, in "
+            f"{widest.idxmax()}."
+        )
     page.table(
         pd.DataFrame(
             {
@@ -61,6 +67,7 @@ def add_gap(page: Page, gap: Gap) -> None:
                 "The paper's peak": gap.metrics["paper_peak"],
                 "Largest gap to the twin": gap.metrics["twin"].map(percent),
                 "To the agents' mean": gap.metrics["agents_mean"].map(percent),
+                "Monte Carlo error of that mean": gap.metrics["monte_carlo_error"].map(percent),
             }
         ),
         "Every curve that the paper and the agents share. Gaps are shares of the paper's peak.",
