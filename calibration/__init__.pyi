@@ -1,1 +1,13 @@
+from . import papers as papers
+from .city import City as City
+from .city import prepare_city as prepare_city
+from .fit import Fit as Fit
+from .fit import load_posterior as load_posterior
+from .fitting import calibrate as calibrate
+from .gap import Gap as Gap
+from .gap import measure_gap as measure_gap
+from .goodness import f_test as f_test
+from .goodness import r_squared as r_squared
 from .rt import estimate_rt as estimate_rt
+from .targets import calibrate_to_paper as calibrate_to_paper
+from .trees import true_rt as true_rt

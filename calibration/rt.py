@@ -94,6 +94,26 @@ def estimate_rt(
     return estimates
 
 
+def incidence_by_onset(linelist: pd.DataFrame) -> pd.DataFrame:
+    """A line list's local and imported cases on each day, up to its last date of any kind."""
+    dated = linelist.dropna(subset="onset_date")
+    if dated.empty:
+        raise InputError("No case of the line list has an onset date.")
+    if len(dated) < len(linelist):
+        warnings.warn(
+            f"{len(linelist) - len(dated)} of {len(linelist)} cases have no onset date, and are "
+            "left out.",
+            InputWarning,
+            stacklevel=2,
+        )
+    imported = dated["imported"].fillna(dated["arrival_date"].notna()).astype(bool)
+    counts = pd.DataFrame({"local": ~imported, "imported": imported}).groupby(dated["onset_date"])
+    last = linelist[["onset_date", "confirmed_date"]].max().max()
+    days = pd.date_range(dated["onset_date"].min(), last, name="date")
+    notes.info("Recent onsets may not be listed yet, which would lower the last estimates.")
+    return counts.sum().reindex(days, fill_value=0)
+
+
 def _daily_counts(incidence: pd.DataFrame | pd.Series) -> pd.DataFrame:
     table = incidence.to_frame("local") if isinstance(incidence, pd.Series) else incidence
     if "date" in table:

@@ -16,6 +16,7 @@ from numpy.typing import NDArray
 from scipy import special, stats
 
 from .mixture import Mixture
+from .streams import Stream, generator
 
 FITTING_SIZE_PER_DIMENSION = 10
 LEAST_FITTING_SIZE = 40
@@ -66,7 +67,7 @@ def sample(
     history: list[dict[str, float]] = []
     tempered: Sample | None = None
     for number in range(most_rounds):
-        rng = np.random.default_rng([seed, number])
+        rng = generator(seed, Stream.PROPOSALS, number)
         if tempered is None or tempered.effective_size < 2 * dimensions + 2:
             proposal, new = None, rng.standard_normal((round_size, dimensions))
         else:

@@ -2,9 +2,9 @@
 
 import datetime
 from collections.abc import Mapping
-from pathlib import Path
 from typing import Any, Literal, Self
 
+import pandas as pd
 from pydantic import (
     BaseModel,
     ConfigDict,
@@ -13,6 +13,8 @@ from pydantic import (
     field_validator,
     model_validator,
 )
+
+from .files import locate, names_a_file
 
 
 class _Table(BaseModel):
@@ -55,22 +57,37 @@ class Prior(_Table):
         return self
 
 
+class ListedCase(_Table):
+    arrival: datetime.date | None = None
+    onset: datetime.date | None = None
+    confirmed: datetime.date | None = None
+    imported: bool | None = None
+
+
 class Derived(_Table):
     """What `epicordon init` worked from, so that a forecast can derive its values again."""
 
-    linelist: str | None = Field(default=None, description="The whole line list, as a file")
-    stages: tuple[datetime.date, ...] = Field(
-        default=(), description="Dates on which measures changed"
+    linelist: tuple[ListedCase, ...] | None = Field(default=None, description="Every listed case")
+    first_reported: dict[datetime.date, float] = Field(
+        default={}, description="Totals as they were reported, where a later revision lowered them"
     )
+    until: datetime.date | None = Field(default=None, description="The cut-off that was applied")
     fingerprints: dict[str, str] = Field(
         default={}, description="A digest of each derived value; one that was edited since is kept"
     )
 
-    @field_validator("linelist")
+    @field_validator("linelist", mode="before")
     @classmethod
-    def _beside_the_scenario(cls, name: str | None, info: ValidationInfo) -> str | None:
-        folder = (info.context or {}).get("folder")
-        return str((Path(folder) / name).resolve()) if name and folder else name
+    def _from_a_table(cls, value: Any, info: ValidationInfo) -> Any:
+        if names_a_file(value):
+            from abm.readers import read_linelist
+
+            value = read_linelist(*locate(value, info))
+        if not isinstance(value, pd.DataFrame):
+            return value
+        rows = value.rename(columns=lambda name: name.removesuffix("_date"))
+        rows = rows[list(ListedCase.model_fields)].astype(object)
+        return rows.where(rows.notna(), None).to_dict("records")
 
 
 class Calibration(_Table):

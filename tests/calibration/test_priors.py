@@ -1,11 +1,9 @@
 import numpy as np
-import pandas as pd
 import pytest
 from pydantic import ValidationError
 
 from abm.scenario.priors import Calibration, Prior
-from calibration.identifiability import describe_parameters, in_words, trade_offs
-from calibration.priors import Distribution, values_at
+from calibration.priors import Distribution
 
 SHARES = (np.arange(200_000) + 0.5) / 200_000
 
@@ -42,12 +40,3 @@ def test_what_is_no_distribution_is_refused(prior):
 def test_dotted_keys_may_be_quoted_or_nested():
     nested = Calibration(free={"a.mean": {"min": 0, "max": 1}, "a": {"mean": {"max": 2}}})
     assert nested == Calibration(free={"a.mean": [0, 2]}) == Calibration(**nested.model_dump())
-
-
-def test_of_a_known_sum_neither_part_is_identified_and_the_pair_is_named():
-    priors = dict.fromkeys(["a", "b", "c"], Prior(min=0, max=1))
-    draws = values_at(np.random.default_rng(0).standard_normal((1000, 3)), priors)
-    draws = pd.DataFrame({"a": draws["a"], "b": 1 - draws["a"], "c": draws["c"] / 10})
-    parameters = describe_parameters(draws, priors)
-    assert list(parameters["verdict"]) == ["not identified", "not identified", "identified"]
-    assert "A higher a is offset by a lower b" in in_words(parameters, trade_offs(draws))[-1]

@@ -1,7 +1,6 @@
 import numpy as np
 import pytest
 
-from calibration import grid
 from calibration.sampler import NoLikelihoodError, sample
 
 SETTINGS = {"seed": 1, "effective_size": 600, "round_size": 500, "most_rounds": 40}
@@ -45,11 +44,3 @@ def test_a_run_that_is_out_of_rounds_shows_its_low_effective_size():
 def test_impossible_data_are_an_error():
     with pytest.raises(NoLikelihoodError):
         sample(lambda points, _: np.full(len(points), -np.inf), 2, **SETTINGS)
-
-
-def test_the_average_of_the_grids_best_points_lies_on_a_curved_ridge():
-    def score(points):
-        return -((points[:, 0] * points[:, 1] - 0.1) ** 2) - 1e-3 * (points[:, 0] - 0.5) ** 2
-
-    best, _ = grid.search(score, 2, levels=10, keep=100)
-    assert best.mean(axis=0) == pytest.approx([0.5, 0.2], abs=0.005)

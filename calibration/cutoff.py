@@ -1,0 +1,111 @@
+"""A scenario as it could have been written on a date, with no later knowledge in it."""
+
+import datetime
+import warnings
+from typing import Any
+
+from abm.errors import InputWarning
+from abm.scenario.duration import Duration
+from abm.scenario.keys import leaves
+from abm.scenario.scenario import Scenario
+from abm.scenario.schedule import Dated, Schedule
+
+from .derivation import FORECAST, derive, fingerprint, known_cases, with_derived
+
+
+def as_known_on(scenario: Scenario, until: datetime.date | None) -> tuple[Scenario, list[str]]:
+    """The scenario to fit, and what it assumes. With no date, all that is known now is used."""
+    assert scenario.calibration is not None
+    derived, assumed = scenario.calibration.derived, list[str]()
+    if derived and (until or derived.until):
+        scenario, assumed = _derived_again(scenario, until)
+    elif until and (scenario.measures.tsoh or scenario.imports.linelist):
+        warnings.warn(
+            "This scenario was not written by `epicordon init`, so its TSOH and priors are taken "
+            f"as known on {until}, and nothing is added for imports not yet confirmed. If they "
+            "were chosen with later data, the forecast is flattered.",
+            InputWarning,
+            stacklevel=3,
+        )
+    if until is None:
+        return scenario, assumed
+    scenario = scenario.with_values(_held_schedules(scenario, until))
+    assert scenario.calibration is not None
+    free = scenario.calibration.free
+    later = [key for key in free if _date_in(key) > until]
+    settings = scenario.calibration.model_copy(
+        update={"free": {key: free[key] for key in free if key not in later}, "until": until}
+    )
+    values = _known_imports(scenario, until) | {"calibration": settings}
+    if scenario.end <= until:
+        values["end"] = until + FORECAST
+    icti = scenario.contacts.icti
+    assumed += [
+        f"After {min(max(icti.dates, default=until), until)} the ICTI stays at "
+        f"{icti.on(until):.3g}, its last known value.",
+        f"Nobody infected arrives after {until}.",
+        f"TSOH, the measures and every other schedule stay as they were on {until}."
+        + (f" Later stages are left out: {', '.join(later)}." if later else ""),
+    ]
+    return scenario.with_values(values), assumed
+
+
+def _derived_again(scenario: Scenario, until: datetime.date | None) -> tuple[Scenario, list[str]]:
+    assert scenario.calibration is not None and scenario.calibration.derived is not None
+    derived = scenario.calibration.derived
+    fresh = derive(scenario, derived, until)
+    values = dict.fromkeys(derived.fingerprints) | fresh.values
+    if "end" in values:
+        values["end"] = until + FORECAST if until else known_cases(scenario, None).index[-1].date()
+    edited = [k for k in values if fingerprint(scenario, k) != derived.fingerprints.get(k, "")]
+    if kept := [key for key in edited if key != "end"]:
+        warnings.warn(
+            f"{', '.join(kept)}: changed since `epicordon init`, so kept rather than derived again "
+            f"from what was known{f' on {until}' if until else ''}.",
+            InputWarning,
+            stacklevel=4,
+        )
+    values = {key: value for key, value in values.items() if key not in edited}
+    derived = derived.model_copy(update={"until": until})
+    return with_derived(scenario, values, derived), fresh.assumptions
+
+
+def _held_schedules(scenario: Scenario, until: datetime.date) -> dict[str, Any]:
+    schedules: dict[str, Any] = {}
+    for key, value in leaves(scenario):
+        if isinstance(value, Duration):
+            schedules |= {f"{key}.mean": value.mean, f"{key}.sd": value.sd}
+        else:
+            schedules[key] = value
+    held = {}
+    for key, schedule in schedules.items():
+        if isinstance(schedule, Schedule) and schedule.dates:
+            # The first value also holds before its date.
+            count = max(sum(day <= until for day in schedule.dates), 1)
+            held[key] = Schedule(
+                schedule.dates[:count], schedule.values[:count], schedule.interpolate
+            )
+    return held
+
+
+def _known_imports(scenario: Scenario, until: datetime.date) -> dict[str, Any]:
+    values: dict[str, Any] = {}
+    for name in ("arrivals", "symptomatic_arrivals"):
+        if arrivals := getattr(scenario.imports, name):
+            count = sum(day <= until for day in arrivals.dates)
+            known = Dated(arrivals.dates[:count], arrivals.values[:count])
+            values[f"imports.{name}"] = known if count else None
+    if listed := scenario.imports.linelist:
+        values["imports.linelist"] = tuple(
+            case
+            for case in listed
+            if (case.confirmed or case.arrival or case.onset or until) <= until
+        )
+    return values
+
+
+def _date_in(key: str) -> datetime.date:
+    try:
+        return datetime.date.fromisoformat(key.rpartition(".")[2])
+    except ValueError:
+        return datetime.date.min

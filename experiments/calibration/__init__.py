@@ -1,0 +1,1 @@
+"""`init`, `calibrate` and `rt`: their files, figures and reports."""

@@ -1,0 +1,80 @@
+"""The fields of ReadOptions as flags, for the commands that read users' files."""
+
+import inspect
+from collections.abc import Callable, Mapping, Sequence
+from typing import TYPE_CHECKING, Annotated, Any, TypeVar
+
+import typer
+
+from abm.errors import InputError
+
+if TYPE_CHECKING:
+    from abm import ReadOptions
+
+Command = TypeVar("Command", bound=Callable[..., None])
+
+# Listed here, and held to ReadOptions by a test, so that --help need not import the readers.
+FLAGS = {
+    "place": ("NAME", "The place to take from a table of many. Repeat it for its other names."),
+    "column": ("HEADER", "The column of values."),
+    "date_column": ("HEADER", "The column of dates."),
+    "sheet": ("NAME", "The workbook's sheet."),
+    "date_order": ("dmy|mdy|ymd", "How to read 03/04/2020."),
+    "year": ("YEAR", "The year of the first date, where dates have none."),
+    "counts": ("daily|cumulative", "Whether counts are new cases or running totals."),
+    "decimal": (".|,", "The decimal mark."),
+    "encoding": ("NAME", "The text encoding, such as gb18030."),
+    "gaps": ("unknown|zero", "What a day with no count means."),
+    "duplicates": ("sum|first|last|max", "How to combine several rows for one date."),
+    "falls": ("lower|unknown", "Where a total falls: lower earlier totals, or drop the low ones."),
+    "unreadable": ("refuse|unknown", "What to do with a cell that cannot be read."),
+    "rename": ("HEADER=NAME", "Read a column under a known name. Repeatable."),
+}
+_REPEATABLE = ("place", "rename")
+# With several files, these are for the first one unless they name another.
+_ABOUT_COUNTS = ("column", "counts", "gaps", "falls")
+
+
+def with_reading_flags(command: Command) -> Command:
+    """Gives a command that takes `**reading` a flag for each of FLAGS."""
+    signature = inspect.signature(command)
+    own = [p for p in signature.parameters.values() if p.kind is not p.VAR_KEYWORD]
+    flags = [
+        inspect.Parameter(
+            name,
+            inspect.Parameter.KEYWORD_ONLY,
+            default=None,
+            annotation=Annotated[
+                list[str] | None,
+                typer.Option(f"--{name.replace('_', '-')}", metavar=metavar, help=help),
+            ],
+        )
+        for name, (metavar, help) in FLAGS.items()
+    ]
+    command.__signature__ = signature.replace(parameters=own + flags)  # type: ignore[attr-defined]
+    command.__annotations__ |= {flag.name: flag.annotation for flag in flags}
+    return command
+
+
+def read_options(
+    flags: Mapping[str, list[str] | None], file: str = "", files: Sequence[str] = ()
+) -> "ReadOptions":
+    """The options for one of `files`. A value that starts with a file's name and : is its alone."""
+    from pydantic import ValidationError
+
+    from abm import ReadOptions
+
+    chosen: dict[str, Any] = {}
+    for name, given in flags.items():
+        shared = not files or file == files[0] or name not in _ABOUT_COUNTS
+        values = [text for text in given or () if shared and text.partition(":")[0] not in files]
+        values += [t.partition(":")[2] for t in given or () if files and t.startswith(f"{file}:")]
+        if values:
+            chosen[name] = values if name in _REPEATABLE else values[-1]
+    try:
+        return ReadOptions(**chosen)
+    except ValidationError as error:
+        problem = error.errors()[0]
+        raise InputError(
+            f"--{str(problem['loc'][0]).replace('_', '-')}: {problem['msg']}."
+        ) from None

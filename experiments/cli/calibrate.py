@@ -1,0 +1,80 @@
+"""`epicordon calibrate`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from . import _options as options
+from ._console import progress_bar, say, say_table, say_where
+
+
+def calibrate(
+    scenario: Annotated[
+        str | None,
+        typer.Argument(
+            metavar="SCENARIO",
+            help="A scenario with priors, as from `epicordon init`. Optional with --target.",
+            show_default=False,
+        ),
+    ] = None,
+    method: Annotated[
+        str | None,
+        typer.Option(metavar="posterior|grid", help="posterior unless set; grid with --target."),
+    ] = None,
+    target: Annotated[
+        str | None, typer.Option(metavar="PAPER", help="Fit to this paper's model, not to data.")
+    ] = None,
+    until: Annotated[
+        str | None,
+        typer.Option(metavar="DATE", help="Forecast from what was known on this date."),
+    ] = None,
+    effective_size: Annotated[
+        int | None,
+        typer.Option(metavar="N", help="The effective sample size to reach: 1000 unless set."),
+    ] = None,
+    assignments: options.Set = None,
+    replicates: Annotated[
+        int | None, typer.Option(metavar="N", help="Outbreaks behind the bands: 2000 unless set.")
+    ] = None,
+    seed: options.Seed = 1,
+    workers: options.Workers = None,
+    scheduler: options.Scheduler = None,
+    out: options.Out = Path("results/calibrate"),
+) -> None:
+    """Fit a scenario's free numbers to its reported cases, or to a paper's model."""
+    from calibration.identifiability import in_words
+    from experiments.calibration import commands
+    from experiments.calibration import fit_wording as wording
+
+    with progress_bar("percent") as progress:
+        fit = commands.calibrate(
+            scenario,
+            replicates,
+            seed,
+            values=options.values_of(assignments),
+            method=method,
+            target=target,
+            until=until,
+            effective_size=effective_size,
+            workers=workers,
+            scheduler=scheduler,
+            out=out,
+            progress=progress,
+        )
+    say(f"{fit.scenario.name}: {wording.goodness_text(fit)}.")
+    if "total" in fit.goodness:
+        say(f"{wording.total_text(fit.goodness['total'])}.")
+    say(f"{wording.convergence_text(fit)}\n")
+    say_table(wording.fitted_table(fit))
+    for sentence in in_words(fit.parameters.iloc[:0], fit.trade_offs.head(3)):
+        say(sentence)
+    if fit.target and len(table := wording.paper_table(fit)):
+        say()
+        say_table(table)
+    if fit.assumptions:
+        say("\nAssumed:\n" + "\n".join(f"- {text}" for text in fit.assumptions))
+    if len(fit.forecast):
+        say(f"\nHeld out: {wording.total_text(fit.goodness['held_out_total'])}.")
+        say_table(wording.forecast_table(fit))
+    say_where(out)

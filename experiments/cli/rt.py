@@ -1,0 +1,46 @@
+"""`epicordon rt`."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from . import _options as options
+from ._console import say, say_where
+from ._reading import read_options, with_reading_flags
+
+
+@with_reading_flags
+def rt(
+    file: Annotated[
+        Path,
+        typer.Argument(metavar="FILE", help="Daily cases, or local and imported ones, by date."),
+    ],
+    si_mean: Annotated[float, typer.Option(metavar="DAYS", help="The serial interval's mean.")],
+    si_sd: Annotated[float, typer.Option(metavar="DAYS", help="Its standard deviation.")],
+    window: Annotated[int, typer.Option(metavar="DAYS", help="The length of each window.")] = 7,
+    linelist: Annotated[
+        bool, typer.Option("--linelist", help="FILE has a row for each case: count their onsets.")
+    ] = False,
+    prior_mean: Annotated[float, typer.Option(metavar="R", help="The mean of Rt's prior.")] = 5,
+    prior_sd: Annotated[float, typer.Option(metavar="R", help="The sd of Rt's prior.")] = 5,
+    out: options.Out = Path("results/rt"),
+    **reading: Any,
+) -> None:
+    """Estimate the reproduction number by date, by the Cori method with imported cases."""
+    from experiments.calibration import commands
+    from experiments.calibration.rt_report import latest_text
+
+    estimates = commands.rt(
+        file,
+        si_mean,
+        si_sd,
+        window,
+        linelist=linelist,
+        prior_mean=prior_mean,
+        prior_sd=prior_sd,
+        options=read_options(reading),
+        out=out,
+    )
+    say(f"{latest_text(estimates)}.")
+    say_where(out)
