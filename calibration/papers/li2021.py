@@ -81,8 +81,8 @@ class Li2021(Paper):
     start = date(2020, 1, 3)
     files: ClassVar[Mapping[str, str]] = {
         "cases": "Wenzhou's cumulative confirmed cases, with recovered and deaths if known",
-        "icti": "its intracity travel intensity, 3 Jan-13 Mar 2020",
-        "linelist": "its line list, for arrivals, Rt and the description of cases",
+        "icti": "Wenzhou's intracity travel intensity, 3 Jan-13 Mar 2020",
+        "linelist": "Wenzhou's line list, for arrivals, Rt and the description of cases",
     }
     groups: ClassVar[Mapping[str, tuple[str, ...]]] = {
         "m": ("m1", "m2", "m3"),

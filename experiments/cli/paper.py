@@ -9,6 +9,7 @@ from abm.errors import InputError
 
 from . import _options as options
 from ._console import progress_bar, say, say_table, say_where
+from ._reading import read_options, with_reading_flags
 
 if TYPE_CHECKING:
     from experiments.papers.running import PaperResults
@@ -18,10 +19,11 @@ def _file(holds: str) -> Any:
     return typer.Option(metavar="FILE", help=holds)
 
 
+@with_reading_flags
 def paper(
     name: Annotated[
         str | None,
-        typer.Argument(metavar="[NAME]", help="A paper. Without it, the papers are listed."),
+        typer.Argument(metavar="NAME", help="A paper. Without it, the papers are listed."),
     ] = None,
     symbols: Annotated[
         bool, typer.Option("--symbols", help="List the paper's symbols for --set, and stop.")
@@ -59,6 +61,7 @@ def paper(
     workers: options.Workers = None,
     scheduler: options.Scheduler = None,
     out: options.Out = Path("results/paper"),
+    **reading: list[str] | None,
 ) -> None:
     """Rebuild a paper's model, check its published figures, and set agents beside it."""
     from calibration import papers
@@ -68,6 +71,10 @@ def paper(
     given = {"cases": cases, "icti": icti, "linelist": linelist}
     given |= {"deaths": deaths, "onsets": onsets, "active": active}
     files = {kind: path for kind, path in given.items() if path is not None}
+    if not files and (flags := [flag for flag, texts in reading.items() if texts]):
+        raise InputError(
+            f"--{flags[0].replace('_', '-')} says how to read a file, but none is given."
+        )
     if name is None:
         if values or files or symbols:
             raise InputError(f"Name a paper. Allowed: {', '.join(papers.PAPERS)}.")
@@ -84,6 +91,7 @@ def paper(
             seed,
             values=values,
             files=files,
+            read_options={kind: read_options(reading, kind, list(files)) for kind in files},
             agents=not no_agents,
             population=population,
             full_size=full_size,

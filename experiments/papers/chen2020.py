@@ -23,7 +23,7 @@ def add_figures(page: Page, model: Chen2020) -> Tables:
         {"imported": counted(model.imports, model.dates), "model": model.daily_onsets()},
         model.dates,
     )
-    tables = {"onsets": onsets}
+    tables = {"model_onsets": onsets}
     if model.local_onsets is not None:
         fitted = model.fit()
         onsets["reported"], onsets["fitted"] = model.local_onsets, fitted.daily_onsets()

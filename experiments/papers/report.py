@@ -60,7 +60,7 @@ def paper_report(
     shown = parameters.drop(columns="default").rename(columns=str.capitalize)
     page.table(shown, "Change any with --set SYMBOL=VALUE.")
     if gap:
-        caption = "The agents' scenario, which epicordon run takes as scenario.toml."
+        caption = "The agents' scenario, which epicordon run takes as counterpart.toml."
         page.table(parameter_table(gap.counterpart.scenario), caption)
     return page.html(), tables
 

@@ -35,7 +35,7 @@ def paper(
     *,
     values: Mapping[str, Any] | None = None,
     files: Mapping[str, str | Path] | None = None,
-    read_options: ReadOptions | None = None,
+    read_options: Mapping[str, ReadOptions] | None = None,
     agents: bool = True,
     population: int | None = None,
     full_size: bool = False,
@@ -47,7 +47,7 @@ def paper(
     """What `epicordon paper` does.
 
     values: the paper's symbols to change.
-    files: reported data by kind, as in `{"cases": "cases.csv"}`.
+    files: reported data by kind, as in `{"cases": "cases.csv"}`; `read_options` likewise.
     agents: whether to run the agent counterpart, among `population` people or at `full_size`.
     """
     if population is not None and full_size:
@@ -55,7 +55,9 @@ def paper(
     if not agents and (population is not None or full_size):
         raise InputError("--population and --full-size have no effect with --no-agents.")
     values = values or {}
-    model = papers.load(name, **values).with_files(read_options, **files or {})
+    model = papers.load(name, **values)
+    for kind, path in (files or {}).items():
+        model = model.with_files((read_options or {}).get(kind), **{kind: path})
     if twice := [symbol for symbol in values if symbol in model.sources]:
         raise InputError(f"{twice[0]} is given by --set and by {model.sources[twice[0]]}. Use one.")
     if out is not None:
@@ -112,7 +114,7 @@ def _write(results: PaperResults, out: Folder) -> None:
             "gap_metrics": gap.metrics,
             "gap_seeds": gap.seeds,
         }
-        files |= {"bands.csv": gap.runs.bands(), "scenario.toml": scenario.to_toml()}
+        files |= {"bands.csv": gap.runs.bands(), "counterpart.toml": scenario.to_toml()}
         summary |= {
             "seed": gap.runs.seed,
             "replicates": len(gap.runs),

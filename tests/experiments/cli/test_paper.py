@@ -48,7 +48,7 @@ def test_a_run_writes_the_changed_trajectory_the_checks_and_the_agents(tmp_path)
     assert checks.loc["Reff before measures", "verdict"] == "differs"
     assert papers.load("chen2020", **results.summary["parameters"]) == model
 
-    scenario = abm.Scenario.load(tmp_path / "scenario.toml")
+    scenario = abm.Scenario.load(tmp_path / "counterpart.toml")
     bands = results.tables["bands"].query("metric == 'symptomatic'")
     assert (
         bands["mean"].tolist() == abm.simulate(scenario, 20).bands("symptomatic")["mean"].tolist()
@@ -109,6 +109,7 @@ def test_with_its_data_a_report_redraws_the_papers_figures(
         (["chen2020", "--population", 10], "more people arrive"),
         (["chen2020", "--replicates", 0], "replicates"),
         (["chen2020", "--set", "beta1=1"], "too fast to be solved"),
+        (["hou2020", "--place", "Wuhan"], "none is given"),
         (["--set", "r2=12"], "Name a paper"),
     ],
 )
@@ -117,6 +118,15 @@ def test_bad_input_exits_2_and_leaves_earlier_results(arguments, message, tmp_pa
     assert command(*arguments, "--out", tmp_path) == 2
     assert message in capsys.readouterr().err
     assert [path.read_text() for path in tmp_path.iterdir()] == ["earlier"]
+
+
+def test_reading_flags_reach_the_file(tmp_path):
+    onsets = papers.Chen2020().daily_onsets().round().astype(int).to_frame("local")
+    onsets["imported"] = [3] * 8 + [0] * 43
+    onsets.rename_axis("when").to_csv(tmp_path / "onsets.csv", encoding="utf-16-be")
+    flags = ["--encoding", "utf-16-be", "--date-column", "when", "--no-agents"]
+    assert command("chen2020", "--onsets", tmp_path / "onsets.csv", *flags, "--out", tmp_path) == 0
+    assert pd.read_csv(tmp_path / "model_onsets.csv")["imported"].sum() == 24
 
 
 def test_a_symbol_given_by_both_a_file_and_set_is_refused(real_data):
