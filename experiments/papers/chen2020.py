@@ -13,7 +13,7 @@ from .drawing import Tables, curve_panels
 
 
 def add_figures(page: Page, model: Chen2020) -> Tables:
-    if model.imports == Chen2020().imports:
+    if model.local_onsets is None and model.imports == Chen2020().imports:
         page.warning(
             "The paper draws its daily onsets but does not print them. The imports here are "
             "assumed, to fit its description, and are not its data. Supply --onsets FILE to use "
