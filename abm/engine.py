@@ -32,6 +32,7 @@ def _shapes(rules: Rules, room: int, keep_traces: bool) -> Shapes:
     dense = room >= rules.population * _DENSE_SHARE and rules.population <= 2 * MAX_ROWS - 1
     slots = rules.population if dense else 2 * room
     events = len(rules.entrants) + (room if rules.tracing else people)
+    pages = events // layout.PAGE + layout.EVENT_KINDS * (rules.days + 1)
     return {
         "regime": (rules.days, np.uint8),
         "switches": (len(rules.triggers), layout.SWITCH),
@@ -44,10 +45,15 @@ def _shapes(rules: Rules, room: int, keep_traces: bool) -> Shapes:
         "follow_ups": (slots if rules.tracing else 0, layout.FOLLOW_UP),
         "spells": (room if rules.tracing else 0, layout.SPELL),
         "calendar": ((rules.days + 1, layout.EVENT_KINDS), np.int32),
-        "events": (events, layout.EVENT),
-        "queue": (events if rules.tracing else 0, layout.PLACE_IN_QUEUE),
+        "events": (pages * layout.PAGE, layout.EVENT),
+        "below_page": (pages, np.int32),
+        "queue": (room if rules.tracing else 0, layout.EVENT),
+        "ranks": (room if rules.tracing else 0, np.float64),
         "traces": (room if keep_traces and rules.tracing else 0, layout.TRACE),
-        "picked": (layout.BLOCK, layout.SPREADER),
+        "leavers": (layout.BLOCK, layout.SPREADER),
+        "hopefuls": (layout.BLOCK, layout.HOPEFUL),
+        "in_hand": (1, layout.EVENT),
+        "names": (layout.BLOCK, layout.NAME),
     }
 
 

@@ -1,7 +1,7 @@
 """What holds on each day, what is due on it, and the tally of what happens."""
 
 from .compiling import inlined
-from .layout import NEVER, NONE, Outbreak, OutOfRoom, Record, Rules
+from .layout import NONE, PAGE, Outbreak, OutOfRoom, Record, Rules
 
 
 @inlined
@@ -25,23 +25,35 @@ def move(outbreak: Outbreak, day: int, origin: int, destination: int) -> None:
 
 @inlined
 def schedule(outbreak: Outbreak, day: int, kind: int, subject: int) -> Record:
-    """Add an event. One that falls after the end is filled in like any other, and never taken."""
-    now = outbreak.now
-    if now.free_event == NONE:
-        if now.events == len(outbreak.events):
-            raise OutOfRoom
-        index = now.events
-        now.events += 1
-    else:
-        index = now.free_event
-        now.free_event = outbreak.events[index].next
+    """Add an event. One that falls after the end is filled in like any other, and never taken.
+
+    A day's events of one kind are a stack of pages, so that they are read in order from memory.
+    """
     day = min(day, len(outbreak.calendar) - 1)
-    event = outbreak.events[index]
-    event.next = outbreak.calendar[day, kind]
-    event.subject = subject
-    event.due = min(day, NEVER)
+    top = outbreak.calendar[day, kind]
+    index = top + 1
+    if index % PAGE == 0:
+        page = _new_page(outbreak)
+        outbreak.below_page[page] = top
+        index = page * PAGE
     outbreak.calendar[day, kind] = index
+    event = outbreak.events[index]
+    event.subject = subject
+    event.due = day
     return event
+
+
+@inlined
+def _new_page(outbreak: Outbreak) -> int:
+    now = outbreak.now
+    page = now.free_page
+    if page != NONE:
+        now.free_page = outbreak.below_page[page]
+        return page
+    if now.pages == len(outbreak.below_page):
+        raise OutOfRoom
+    now.pages += 1
+    return now.pages - 1
 
 
 @inlined
@@ -50,21 +62,20 @@ def is_due(outbreak: Outbreak, day: int, kind: int) -> bool:
 
 
 @inlined
-def take(outbreak: Outbreak, day: int, kind: int) -> int:
-    """Remove a due event from the calendar. It keeps its row until it is discarded."""
+def unopened_page(outbreak: Outbreak, day: int, kind: int) -> range:
+    """The due events that come next, if they fill a page of which none has been taken."""
+    end = outbreak.calendar[day, kind] + 1
+    return range(end - PAGE * (end % PAGE == 0), end)
+
+
+@inlined
+def take(outbreak: Outbreak, day: int, kind: int) -> Record:
+    """Remove a due event. It can be read until the next one is scheduled."""
     index = outbreak.calendar[day, kind]
-    outbreak.calendar[day, kind] = outbreak.events[index].next
-    return index
-
-
-@inlined
-def discard(outbreak: Outbreak, index: int) -> None:
-    outbreak.events[index].next = outbreak.now.free_event
-    outbreak.now.free_event = index
-
-
-@inlined
-def take_subject(outbreak: Outbreak, day: int, kind: int) -> int:
-    index = take(outbreak, day, kind)
-    discard(outbreak, index)
-    return outbreak.events[index].subject
+    outbreak.calendar[day, kind] = index - 1
+    if index % PAGE == 0:
+        page = index // PAGE
+        outbreak.calendar[day, kind] = outbreak.below_page[page]
+        outbreak.below_page[page] = outbreak.now.free_page
+        outbreak.now.free_page = page
+    return outbreak.events[index]

@@ -13,6 +13,9 @@ from typing import Any, TypeVar
 import numba
 import platformdirs
 from filelock import FileLock
+from llvmlite import ir
+from numba.core import cgutils, event
+from numba.extending import intrinsic
 
 from abm.errors import notes
 
@@ -32,6 +35,26 @@ def inlined(function: Function) -> Function:
 def called(function: Function) -> Function:
     """Compile a function that is large, and so seldom called that passing arrays costs little."""
     return numba.njit(forceinline=False, **_INTERNAL)(function)
+
+
+@intrinsic
+def _prefetch(_typing: Any, array: Any, index: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        data = context.make_array(array)(context, builder, values[0]).data
+        position = context.cast(builder, values[1], index, numba.intp)
+        address = builder.bitcast(builder.gep(data, [position]), cgutils.voidptr_t)
+        kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, *[cgutils.int32_t] * 3])
+        hint = builder.module.declare_intrinsic("llvm.prefetch", [cgutils.voidptr_t], kind)
+        for_reading, keep_close, is_data = (cgutils.int32_t(flag) for flag in (0, 3, 1))
+        builder.call(hint, [address, for_reading, keep_close, is_data])
+        return context.get_dummy_value()
+
+    return numba.void(array, index), generate
+
+
+# prefetch(array, index) starts loading an element, and changes nothing. A large outbreak reads its
+# arrays at random, and would otherwise spend most of its time waiting for memory.
+prefetch: Callable[[Any, Any], None] = _prefetch  # type: ignore[assignment,unused-ignore]
 
 
 @cache
@@ -56,35 +79,58 @@ def _cache_folder() -> Path | None:
     return folder
 
 
+class _Announcer(event.Listener):
+    """Says that compiling has begun. numba sends no event when it loads from its cache."""
+
+    def __init__(self, message: str) -> None:
+        self._unsaid = [message]
+
+    def on_start(self, _event: Any) -> None:
+        if self._unsaid:
+            notes.info(self._unsaid.pop())
+
+    def on_end(self, _event: Any) -> None:
+        """Only the start matters."""
+
+
 class EntryPoint:
-    """A kernel function that Python calls, compiled on first use and cached on disk."""
+    """A kernel function of (outbreak, rules, ...) that Python calls, cached on disk.
+
+    It is compiled apart for rules with tracing and without, each on first use.
+    """
 
     _loading = threading.Lock()
 
     def __init__(self, function: Callable[..., Any]) -> None:
         self._function = function
-        self._compiled: Any = None
+        self._compiled: dict[bool | None, Any] = {}
 
     def __call__(self, *arguments: Any) -> Any:
-        if self._compiled is None:
+        tracing = arguments[1].tracing
+        if tracing not in self._compiled:
             with self._loading:
-                self._compiled = self._compiled or self._load(arguments)
-        return self._compiled(*arguments)
+                if tracing not in self._compiled:
+                    self._compiled[tracing] = self._load(arguments)
+        return self._compiled[tracing](*arguments)
 
     def _load(self, arguments: tuple[Any, ...]) -> Any:
         folder = _cache_folder()
         compiled = numba.njit(forceinline=False, **_OPTIONS)(self._function)
+        if folder:
+            config: Any = numba.config
+            usual, config.CACHE_DIR = config.CACHE_DIR, str(folder)
+            try:
+                compiled.enable_caching()
+            finally:
+                config.CACHE_DIR = usual
+        part = self._function.__name__.replace("_", " ") + " with tracing" * bool(
+            arguments[1].tracing
+        )
+        later = "Later runs use the cache." if folder else ""
+        announcer = _Announcer(f"Compiling the engine ({part}). {later}")
         # Processes that fill numba's cache together can corrupt it.
-        with FileLock(folder / "lock") if folder else nullcontext():
-            if folder is None or not any(folder.rglob("*.nbi")):
-                notes.info("Compiling the engine. Later runs use the cache and start at once.")
-            if folder:
-                config: Any = numba.config
-                usual, config.CACHE_DIR = config.CACHE_DIR, str(folder)
-                try:
-                    compiled.enable_caching()
-                finally:
-                    config.CACHE_DIR = usual
+        lock = FileLock(folder / "lock") if folder else nullcontext()
+        with lock, event.install_listener("numba:compile", announcer):
             compiled.compile(tuple(numba.typeof(argument) for argument in arguments))
         # Arguments of another type are a fault in the caller, not a reason to compile again.
         compiled.disable_compile()

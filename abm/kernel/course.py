@@ -5,10 +5,12 @@ import numpy as np
 from . import draws
 from . import layout as at
 from .calendar import count, move, schedule, values_on
-from .compiling import inlined
+from .compiling import inlined, prefetch
 from .draws import duration, luck, uniform
 from .layout import BLOCK, NEVER, NONE, Outbreak, OutOfRoom, Record, Rules
-from .population import activity_of, claim_slot
+from .population import activity_of, claim_slot, find_slot
+
+_AHEAD = 24  # rows are fetched from memory this many cases before their turn
 
 
 @inlined
@@ -24,7 +26,6 @@ def add_case(outbreak: Outbreak, slot: int, person: int, infector: int, source: 
     case.person = person
     case.infector = infector
     case.source = source
-    case.monitored = False
     return row
 
 
@@ -59,6 +60,7 @@ def begin_incubation(
     spreader.activity = activity_of(outbreak, rules, case.person)
     spreader.onset = spreader.until = onset
     spreader.asymptomatic = asymptomatic
+    spreader.imported = case.source == at.IMPORT
 
 
 @inlined
@@ -95,8 +97,11 @@ def compartment(case: Record, day: int) -> int:
 @inlined
 def _set_end(outbreak: Outbreak, then: Record, case: Record, day: int, origin: int) -> None:
     case.ends = day
-    if then.fatality > 0 and not case.asymptomatic:
-        case.dies = uniform(luck(outbreak, draws.DEATH, case.person)) < then.fatality
+    case.dies = (
+        then.fatality > 0
+        and not case.asymptomatic
+        and uniform(luck(outbreak, draws.DEATH, case.person)) < then.fatality
+    )
     move(outbreak, day, origin, outcome(case))
 
 
@@ -122,14 +127,22 @@ def notice_symptoms(outbreak: Outbreak, rules: Rules, row: int, day: int) -> Non
 
 
 @inlined
+def _is_monitored(outbreak: Outbreak, rules: Rules, case: Record) -> bool:
+    """Whether tracing reached the person after their infection, or shortly before it."""
+    reached = outbreak.follow_ups[find_slot(outbreak, case.person)].reached
+    return reached != NONE and case.infected < reached + max(rules.quarantine_days, 1)
+
+
+@inlined
 def _end_incubation(outbreak: Outbreak, rules: Rules, spreader: Record, day: int) -> None:
     """Onset is today, or it was earlier and the case has entered today."""
     row, person, onset = spreader.row, spreader.person, spreader.onset
     case = outbreak.cases[row]
-    if not spreader.asymptomatic and day < case.ends:
+    found_early = rules.tracing is not None and case.admitted  # by a test, while incubating
+    if not spreader.asymptomatic and not (found_early and day >= case.ends):
         count(outbreak, day, at.ONSETS, 1)
-        count(outbreak, day, at.LOCAL_ONSETS, case.source != at.IMPORT)
-    if case.admitted:  # a test found it while it was incubating
+        count(outbreak, day, at.LOCAL_ONSETS, not spreader.imported)
+    if found_early:
         return
 
     then = values_on(outbreak, rules, onset)
@@ -140,14 +153,14 @@ def _end_incubation(outbreak: Outbreak, rules: Rules, spreader: Record, day: int
     move(outbreak, day, at.EXPOSED, stage)
     if spreader.asymptomatic or then.tsoh == NONE:
         _set_end(outbreak, then, case, free_until, stage)
+        spreader.until = free_until
     else:
         move(outbreak, free_until, at.SYMPTOMATIC, at.AWAITING)
         case.tsoh = duration(rules, then.tsoh, luck(outbreak, draws.TSOH, person))
         hasten(outbreak, row, max(onset + case.tsoh, day), at.BY_OWN_TSOH)
-        if case.monitored:
+        if rules.tracing and then.traced_tsoh != NONE and _is_monitored(outbreak, rules, case):
             notice_symptoms(outbreak, rules, row, day)
-
-    spreader.until = min(free_until, case.confirmed)
+        spreader.until = min(free_until, case.confirmed)
     outbreak.infectious[outbreak.now.infectious] = spreader
     outbreak.now.infectious += spreader.until > day
 
@@ -155,7 +168,7 @@ def _end_incubation(outbreak: Outbreak, rules: Rules, spreader: Record, day: int
 @inlined
 def progress_disease(outbreak: Outbreak, rules: Rules, day: int) -> None:
     """Drop the spreaders whose stage is over, and begin the next stage of the exposed ones."""
-    infectious, exposed, picked = outbreak.infectious, outbreak.exposed, outbreak.picked
+    infectious, exposed, leavers = outbreak.infectious, outbreak.exposed, outbreak.leavers
     # Each pass copies everyone and counts only those who stay, so that it has no branch.
     kept = np.uint64(0)
     for index in range(np.uint64(outbreak.now.infectious)):
@@ -170,12 +183,13 @@ def progress_disease(outbreak: Outbreak, rules: Rules, day: int) -> None:
         leaving = np.uint64(0)
         for index in range(np.uint64(first), np.uint64(min(first + BLOCK, total))):
             stays = exposed[index].until > day
-            picked[leaving] = exposed[index]
+            leavers[leaving] = exposed[index]
             exposed[kept] = exposed[index]
             kept += np.uint64(stays)
             leaving += np.uint64(not stays)
-        for index in range(leaving):
-            _end_incubation(outbreak, rules, picked[index], day)
+        for index in range(np.int64(leaving)):
+            prefetch(outbreak.cases, leavers[min(index + _AHEAD, np.int64(leaving) - 1)].row)
+            _end_incubation(outbreak, rules, leavers[index], day)
     outbreak.now.exposed = kept
 
 

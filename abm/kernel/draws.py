@@ -15,12 +15,10 @@ from .layout import GUIDE_BITS, Outbreak, Rules
 Bits = Any  # an unsigned 64-bit integer
 
 # Purposes. Their numbers are part of every result, so add new ones at the end.
-CONTACTS, INFECTOR, ENTRANT, INCUBATION, IS_ASYMPTOMATIC, ACTIVITY, PERIOD, TSOH = range(8)
-STAY, DEATH, SELF_QUARANTINE, ENTRANT_INCUBATION, NAMED, NAMES_ALIKE, NAMES_ALL, DELAY = range(
-    8, 16
-)
-APP, APP_ALIKE, APP_AT_HOME, APP_LOGGED, BACKWARD, ADHERES, DROPS_OUT, RANK = range(16, 24)
-TRACED_TSOH, TEST_RESULT, TURNAROUND = range(24, 27)
+CONTACTS, INFECTOR, ENTRANT, ENTRANT_INCUBATION, INCUBATION, IS_ASYMPTOMATIC = range(6)
+ACTIVITY, PERIOD, TSOH, STAY, DEATH, SELF_QUARANTINE = range(6, 12)
+NAMED, NAMES_ALIKE, DELAY, APP, APP_ALIKE, APP_AT_HOME, APP_LOGGED, BACKWARD = range(12, 20)
+ADHERES, DROPS_OUT, RANK, TRACED_TSOH, TEST_RESULT, TURNAROUND = range(20, 26)
 
 _STRETCH = 500.0  # exp() of it is far from overflow
 
@@ -79,20 +77,31 @@ def duration(rules: Rules, table: int, bits: Bits) -> int:
 
 
 @inlined
-def points_below(sequence: Bits, level: float) -> int:
+def reach_of(level: float) -> float:
+    """What `points_below` needs beside its level. Many people share a level, and exp is slow."""
+    return math.exp(min(level, _STRETCH))
+
+
+@inlined
+def points_below(sequence: Bits, level: float, reach: float) -> int:
     """How many points of a keyed unit-rate Poisson process lie below `level`.
 
     Point k is at -log of a product of k uniforms, and the first of them is `sequence` itself.
     """
-    count = 0
-    product = uniform(sequence)
-    while level > 0:
-        product *= math.exp(min(level, _STRETCH))
-        level -= _STRETCH
+    first = uniform(sequence) * reach
+    second = first * uniform(branch(sequence, 0))
+    product = second * uniform(branch(sequence, 2))
+    if product <= 1 and level <= _STRETCH:  # as nearly always in transmission: no branch to guess
+        return int(first > 1) + int(second > 1)
+    count = 2
+    while True:
         while product > 1:
             product *= uniform(branch(sequence, 2 * count))
             count += 1
-    return count
+        level -= _STRETCH
+        if level <= 0:
+            return count
+        product *= reach_of(level)
 
 
 @inlined

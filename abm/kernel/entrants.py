@@ -1,7 +1,7 @@
 """Seeds and imports. Each takes the id of a susceptible resident, so the population is constant."""
 
 from . import draws
-from .calendar import is_due, schedule, take_subject, values_on
+from .calendar import is_due, schedule, take, values_on
 from .compiling import inlined
 from .course import add_case, begin_incubation, draw_asymptomatic, draw_incubation
 from .draws import Bits, below, branch, duration, luck, pair_luck
@@ -36,7 +36,7 @@ def _find_susceptible(outbreak: Outbreak, rules: Rules, key: Bits) -> tuple[int,
 def admit_entrants(outbreak: Outbreak, rules: Rules, day: int) -> None:
     today = values_on(outbreak, rules, day)
     while is_due(outbreak, day, ARRIVAL):
-        group = rules.entrants[take_subject(outbreak, day, ARRIVAL)]
+        group = rules.entrants[take(outbreak, day, ARRIVAL).subject]
         susceptible = rules.population - rules.immune - outbreak.now.cases
         for member in range(min(group.count, susceptible)):
             key = pair_luck(outbreak, draws.ENTRANT, group.label, member)

@@ -1,15 +1,28 @@
 """Whom an interviewed person names, and when each of them is due to be reached."""
 
+import numpy as np
+
 from . import draws
 from . import layout as at
 from .calendar import schedule, values_on
 from .compiling import called, inlined
 from .contacts import contact_stream, sociability
-from .draws import branch, duration, luck, pair_luck, partner_luck, points_below, uniform
-from .layout import NONE, SETTINGS, Outbreak, Record, Rules
+from .draws import (
+    Bits,
+    branch,
+    duration,
+    luck,
+    pair_luck,
+    partner_luck,
+    points_below,
+    reach_of,
+    uniform,
+)
+from .layout import BLOCK, NONE, SETTINGS, Outbreak, Record, Rules
 from .population import (
     activity_of,
     claim_slot,
+    expect,
     find_slot,
     group_of,
     has_company,
@@ -28,34 +41,48 @@ def _app_luck(outbreak: Outbreak, rules: Rules, person: int) -> float:
     return uniform(luck(outbreak, draws.APP, person))
 
 
-@inlined
-def _send_notice(
-    outbreak: Outbreak,
-    rules: Rules,
-    day: int,
-    interviewee: int,
-    depth: int,
-    meeting: tuple[int, int, int],
-    route: int,
+@called
+def _send_notices(
+    outbreak: Outbreak, rules: Rules, day: int, interviewee: int, depth: int, listed: int
 ) -> None:
-    """Schedule the notice to a contact, once in an interview however often they were met."""
-    contact, met, setting = meeting
-    slot = find_slot(outbreak, contact)
-    claim_slot(outbreak, slot, contact)
-    if route != at.BY_BACKWARD:
-        if outbreak.follow_ups[slot].named_in == outbreak.now.interviews:
-            return
-        outbreak.follow_ups[slot].named_in = outbreak.now.interviews
+    """Schedule a notice to each listed name, once in an interview however often they were met."""
     today = values_on(outbreak, rules, day)
-    table = today.app_delay if route == at.BY_APP else today.delay[setting]
-    bits = pair_luck(outbreak, draws.DELAY, person_in(outbreak, interviewee), contact)
-    notice = schedule(outbreak, day + duration(rules, table, bits), at.NOTICE, slot)
-    notice.named_by = interviewee
-    notice.named = day
-    notice.met = met
-    notice.setting = setting
-    notice.route = route
-    notice.depth = depth
+    delays = luck(outbreak, draws.DELAY, person_in(outbreak, interviewee))
+    for name in outbreak.names[:listed]:
+        slot = find_slot(outbreak, name.contact)
+        claim_slot(outbreak, slot, name.contact)
+        if name.route != at.BY_BACKWARD:
+            if outbreak.follow_ups[slot].named_in == outbreak.now.interviews:
+                continue
+            outbreak.follow_ups[slot].named_in = outbreak.now.interviews
+        table = today.app_delay if name.route == at.BY_APP else today.delay[name.setting]
+        due = day + duration(rules, table, branch(delays, name.contact))
+        notice = schedule(outbreak, due, at.NOTICE, slot)
+        notice.named_by = interviewee
+        notice.named = day
+        notice.met = name.met
+        notice.setting = name.setting
+        notice.route = name.route
+        notice.depth = depth
+
+
+@inlined
+def _list_name(
+    outbreak: Outbreak, listed: int, contact: int, met: int, setting: int, route: int
+) -> int:
+    """Add a meeting to the scratch list, if there is a route to the contact. Gives its length."""
+    name = outbreak.names[listed]
+    name.contact, name.met, name.setting, name.route = contact, met, setting, route
+    # With no branch to guess, a contact who is not named fetches the first entry instead.
+    expect(outbreak, outbreak.follow_ups, contact * (route != NONE))
+    return listed + (route != NONE)
+
+
+@inlined
+def _naming_luck(outbreak: Outbreak, rules: Rules, person: int) -> tuple[Bits, bool]:
+    """A key for whom a person names, and whether it is one draw for all their contacts."""
+    alike = uniform(luck(outbreak, draws.NAMES_ALIKE, person)) < rules.case_clustering
+    return luck(outbreak, draws.NAMED, person), alike
 
 
 @inlined
@@ -63,6 +90,7 @@ def _route(
     outbreak: Outbreak,
     rules: Rules,
     today: Record,
+    naming: tuple[Bits, bool],
     person: int,
     contact: int,
     coverage: float,
@@ -77,13 +105,9 @@ def _route(
         and uniform(pair_luck(outbreak, draws.APP_LOGGED, person, contact)) < today.app_coverage
     ):
         return at.BY_APP
-    bits = pair_luck(outbreak, draws.NAMED, person, contact)
-    if (
-        rules.case_clustering > 0
-        and uniform(luck(outbreak, draws.NAMES_ALIKE, person)) < rules.case_clustering
-    ):
-        bits = luck(outbreak, draws.NAMES_ALL, person)
-    return at.BY_HAND if uniform(bits) < coverage else NONE
+    key, alike = naming
+    named = uniform(key if alike else branch(key, contact)) < coverage
+    return NONE + named * (at.BY_HAND - NONE)  # as arithmetic: no branch could guess a coin
 
 
 @inlined
@@ -94,7 +118,9 @@ def _past_sociability(outbreak: Outbreak, rules: Rules, person: int, row: int, d
         infected = case.infected <= day < case.ends
         has_symptoms = infected and day >= case.onset and not case.asymptomatic
         in_hospital = infected and day >= case.confirmed
-        if in_hospital or day >= case.isolated or (case.dies and day >= case.ends):
+        elsewhere = case.source == at.IMPORT and day < case.infected
+        dead = case.dies and day >= case.ends
+        if in_hospital or elsewhere or dead or day >= case.isolated:
             return 0.0
     then = values_on(outbreak, rules, day)
     return sociability(outbreak, rules, then, day, person, infected, has_symptoms)
@@ -108,44 +134,40 @@ def interview(
     today = values_on(outbreak, rules, day)
     person, row = person_in(outbreak, slot), outbreak.rows[slot]
     outbreak.now.interviews += 1
+    naming = _naming_luck(outbreak, rules, person)
+    listed = np.int64(0)
 
     if row != NONE and outbreak.cases[row].infector != NONE:
         case = outbreak.cases[row]
-        infector, met, setting = (
-            outbreak.cases[case.infector].person,
-            case.infected - 1,
-            case.source,
-        )
-        meeting = (infector, met, int(setting))
+        infector = outbreak.cases[case.infector].person
+        met, setting = case.infected - 1, np.int64(case.source)
         if met >= day - lookback:
             coverage = today.coverage[setting] * today.recall[setting] ** (day - 1 - met)
-            route = _route(outbreak, rules, today, person, infector, coverage)
-            if route != NONE:
-                _send_notice(outbreak, rules, day, slot, depth, meeting, route)
+            route = _route(outbreak, rules, today, naming, person, infector, coverage)
+            listed = _list_name(outbreak, listed, infector, met, setting, route)
         if (
             depth == 1
             and met >= day - rules.backward_lookback
             and uniform(luck(outbreak, draws.BACKWARD, person)) < today.backward_coverage
         ):
-            _send_notice(outbreak, rules, day, slot, depth, meeting, at.BY_BACKWARD)
+            listed = _list_name(outbreak, listed, infector, met, setting, at.BY_BACKWARD)
 
     activity = activity_of(outbreak, rules, person)
-    for setting in range(SETTINGS):
+    for setting in range(0 if len(rules.strata) else at.COMMUNITY, SETTINGS):
         coverage = today.coverage[setting]
-        if coverage == 0 and today.app_uptake == 0:
-            continue
-        if setting != at.COMMUNITY and len(rules.strata) == 0:
-            continue
         group = group_of(rules, person, setting)
-        if not has_company(group):
+        if not has_company(group) or (coverage == 0 and today.app_uptake == 0):
             continue
         for met in range(day - 1, max(day - lookback, 0) - 1, -1):
             level = values_on(outbreak, rules, met).contacts[setting] * activity
             level *= _past_sociability(outbreak, rules, person, row, met)
             sequence = branch(contact_stream(outbreak, met, setting), person)
-            for point in range(points_below(sequence, level)):
+            for point in range(points_below(sequence, level, reach_of(level))):
                 contact = partner_in(rules, group, setting, partner_luck(sequence, point))
-                route = _route(outbreak, rules, today, person, contact, coverage)
-                if route != NONE:
-                    _send_notice(outbreak, rules, day, slot, depth, (contact, met, setting), route)
+                route = _route(outbreak, rules, today, naming, person, contact, coverage)
+                listed = _list_name(outbreak, listed, contact, met, setting, route)
+                if listed == BLOCK:
+                    _send_notices(outbreak, rules, day, slot, depth, listed)
+                    listed = np.int64(0)
             coverage *= today.recall[setting]
+    _send_notices(outbreak, rules, day, slot, depth, listed)

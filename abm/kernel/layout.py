@@ -31,6 +31,7 @@ BY_OWN_TSOH, BY_MONITORING, BY_TEST = range(3)  # what set a case's confirmation
 OLDEST, NEWEST, CLOSEST, RANDOM = range(4)  # whom the queue serves first
 
 GUIDE_BITS = 8
+PAGE = 32  # events that are stored together
 BLOCK = 512  # people handled together, so that the scratch arrays stay in the fastest cache
 
 
@@ -96,17 +97,29 @@ CASE = _record(
     asymptomatic="?",
     dies="?",
     admitted="?",  # the confirmation has happened
-    monitored="?",  # reached by tracing
     found_by="u1",
 )
 # All that transmission needs of a case, so that the daily pass reads memory in order.
-SPREADER = _record(person="i8", row="i4", activity="f4", onset="i2", until="i2", asymptomatic="?")
+SPREADER = _record(
+    person="i8", row="i4", activity="f4", onset="i2", until="i2", asymptomatic="?", imported="?"
+)
+# A spreader who may infect someone today, and one of their infectious contacts.
+HOPEFUL = _record(sequence="u8", contact="i8", spreader="i4", points="i4")
+# A meeting that an interview has turned up.
+NAME = _record(contact="i8", met="i2", setting="u1", route="i1")
 # What tracing knows of a person. `since` and `until` bound the latest quarantine.
-FOLLOW_UP = _record(since="i2", until="i2", reached="i2", asked="i4", earlier="i4", named_in="i4")
+FOLLOW_UP = _record(
+    since="i2",
+    until="i2",
+    reached="i2",
+    confirmed="?",
+    asked="u1",  # bit 0: ever interviewed backward; bit d: at depth d, on the day `reached`
+    earlier="i4",  # a spell
+    named_in="i4",  # an interview
+)
 SPELL = _record(since="i2", until="i2", earlier="i4")
 # `subject` is a group of entrants (ARRIVAL), a row (CONFIRMATION) or a slot (TEST, NOTICE).
 EVENT = _record(
-    next="i4",
     subject="i4",
     named_by="i4",
     named="i2",
@@ -116,7 +129,6 @@ EVENT = _record(
     route="u1",
     depth="u1",
 )
-PLACE_IN_QUEUE = _record(rank="i8", event="i8")
 TRACE = _record(
     person="i8",
     named_by="i8",
@@ -142,9 +154,10 @@ COUNTERS = _record(
     people="i8",
     exposed="i8",
     infectious="i8",
-    events="i8",
-    free_event="i8",
+    pages="i8",
+    free_page="i8",
     queued="i8",
+    rank_served="f8",
     spells="i8",
     traces="i8",
     interviews="i8",
@@ -171,7 +184,7 @@ class Rules(NamedTuple):
     dispersion: float  # 0 if everyone is equally active
     profile_first_day: int
     profile_peak: float
-    tracing: bool = False
+    tracing: bool | None = None  # None rather than False, so that tracing is not even compiled
     lookback: int = 0
     backward_lookback: int = 0
     quarantine_days: int = 0
@@ -199,11 +212,16 @@ class Outbreak(NamedTuple):
     rows: Array  # by slot
     follow_ups: Array  # by slot; empty without tracing
     spells: Array
-    calendar: Array  # [day, kind]: the first event of a linked list
+    calendar: Array  # [day, kind]: the event on top of a stack
     events: Array
-    queue: Array
+    below_page: Array  # the event under a page's first; for a free page, the next free page
+    queue: Array  # of EVENT
+    ranks: Array  # by place in the queue
     traces: Array  # empty unless every notice is to be kept
-    picked: Array  # scratch, of SPREADER
+    leavers: Array  # scratch, of SPREADER
+    hopefuls: Array  # scratch
+    in_hand: Array  # scratch: the one notice that is being served
+    names: Array  # scratch
 
 
 class OutOfRoom(Exception):

@@ -10,26 +10,39 @@ schools are such runs in a fixed shuffle of the ids, which makes them independen
 import numpy as np
 
 from . import draws
-from .compiling import inlined
+from .compiling import inlined, prefetch
 from .draws import Bits, below, branch, gamma, luck
-from .layout import COMMUNITY, HOUSEHOLD, NONE, Outbreak, OutOfRoom, Rules
+from .layout import COMMUNITY, HOUSEHOLD, NONE, Array, Outbreak, OutOfRoom, Rules
 
 _DAYTIME_ORDER, _IMMUNE_ORDER = 1, 2
 _ROUNDS = 4
 
 
 @inlined
+def _first_slot(outbreak: Outbreak, person: int) -> int:
+    if len(outbreak.ids) == 0:
+        return person
+    scattered = (np.uint64(person) * np.uint64(0x9E3779B97F4A7C15)) >> np.uint64(32)
+    return int(np.int64(scattered)) & (len(outbreak.ids) - 1)
+
+
+@inlined
 def find_slot(outbreak: Outbreak, person: int) -> int:
     """The person's slot, or the blank one that they would take."""
     ids = outbreak.ids
-    if len(ids) == 0:
-        return person
-    mask = len(ids) - 1
-    slot = int(np.int64((np.uint64(person) * np.uint64(0x9E3779B97F4A7C15)) >> np.uint64(32)))
-    slot &= mask
-    while ids[slot] != person and ids[slot] != NONE:
-        slot = (slot + 1) & mask
+    slot = _first_slot(outbreak, person)
+    while len(ids) and ids[slot] != person and ids[slot] != NONE:
+        slot = (slot + 1) & (len(ids) - 1)
     return slot
+
+
+@inlined
+def expect(outbreak: Outbreak, by_slot: Array, person: int) -> None:
+    """Start loading a person's entry in an array, which will be wanted in a moment."""
+    slot = _first_slot(outbreak, person)
+    prefetch(by_slot, slot)
+    if len(outbreak.ids):
+        prefetch(outbreak.ids, slot)
 
 
 @inlined

@@ -1,7 +1,5 @@
 """The quarantine of traced people. Past spells are kept, as tracing replays past contacts."""
 
-import math
-
 from . import draws
 from .calendar import count
 from .compiling import inlined
@@ -25,10 +23,11 @@ def days_kept(outbreak: Outbreak, rules: Rules, today: Record, person: int, day:
     """For how many days someone who is told to quarantine today does so."""
     if today.adherence < 1 and uniform(luck(outbreak, draws.ADHERES, person)) >= today.adherence:
         return 0
-    if today.dropout == 0:
-        return rules.quarantine_days
-    patience = -math.log1p(-uniform(daily_luck(outbreak, draws.DROPS_OUT, person, day)))
-    return int(min(rules.quarantine_days, 1 + patience / -math.log1p(-today.dropout)))
+    # One coin for each person and date, so that a second notice is no second chance to stay.
+    for kept in range(1, rules.quarantine_days if today.dropout > 0 else 0):
+        if uniform(daily_luck(outbreak, draws.DROPS_OUT, person, day + kept)) < today.dropout:
+            return kept
+    return rules.quarantine_days
 
 
 @inlined

@@ -1,28 +1,31 @@
 """Contacts who wait for a tracer: a binary heap, ordered by the priority rule and then by lot."""
 
+import math
+
 import numpy as np
 
 from . import draws
 from . import layout as at
-from .calendar import count, discard
+from .calendar import count
 from .compiling import inlined
-from .draws import pair_luck
-from .layout import NEVER, NONE, Outbreak, Record, Rules
+from .draws import branch, pair_luck, uniform
+from .layout import NEVER, Outbreak, OutOfRoom, Record, Rules
 from .population import person_in
 
 
 @inlined
-def _rank(outbreak: Outbreak, rules: Rules, notice: Record) -> int:
-    order = 0
-    if rules.priority == at.OLDEST:
-        order = notice.due
-    elif rules.priority == at.NEWEST:
-        order = NEVER - notice.due
-    elif rules.priority == at.CLOSEST:
-        order = notice.setting * NEVER + notice.due
+def _rank(outbreak: Outbreak, rules: Rules, notice: Record) -> float:
     person, named_by = person_in(outbreak, notice.subject), person_in(outbreak, notice.named_by)
-    lot = pair_luck(outbreak, draws.RANK, person, named_by) >> np.uint64(24)
-    return (order << 40) | int(np.int64(lot))
+    lot = uniform(branch(pair_luck(outbreak, draws.RANK, person, named_by), np.int64(notice.due)))
+    if rules.priority == at.OLDEST:
+        return notice.due + lot
+    if rules.priority == at.NEWEST:
+        return lot - notice.due
+    if rules.priority == at.CLOSEST:
+        return notice.setting * NEVER + notice.due + lot
+    # A lot alone would leave the unlucky waiting for ever. An exponential wait from now has no
+    # memory, so everyone in the queue is equally likely to be next.
+    return outbreak.now.rank_served - math.log1p(-lot)
 
 
 @inlined
@@ -32,48 +35,53 @@ def _count_waiting(outbreak: Outbreak, day: int, since: int, people: int) -> Non
 
 
 @inlined
-def join_queue(outbreak: Outbreak, rules: Rules, day: int, event: int) -> None:
-    queue = outbreak.queue  # as long as `events`, so it cannot be full
-    rank = _rank(outbreak, rules, outbreak.events[event])
+def _shift(outbreak: Outbreak, origin: int, destination: int) -> None:
+    outbreak.queue[destination] = outbreak.queue[origin]
+    outbreak.ranks[destination] = outbreak.ranks[origin]
+
+
+@inlined
+def join_queue(outbreak: Outbreak, rules: Rules, day: int, notice: Record) -> None:
     place = outbreak.now.queued
+    if place == len(outbreak.queue):
+        raise OutOfRoom
     outbreak.now.queued += 1
-    while place > 0 and queue[(place - 1) // 2].rank > rank:
-        queue[place] = queue[(place - 1) // 2]
+    rank = _rank(outbreak, rules, notice)
+    while place > 0 and outbreak.ranks[(place - 1) // 2] > rank:
+        _shift(outbreak, (place - 1) // 2, place)
         place = (place - 1) // 2
-    queue[place].rank = rank
-    queue[place].event = event
+    outbreak.queue[place] = notice
+    outbreak.ranks[place] = rank
     _count_waiting(outbreak, day, day, 1)
 
 
 @inlined
-def _pop(outbreak: Outbreak) -> int:
-    queue = outbreak.queue
-    event = queue[0].event
+def _drop_first(outbreak: Outbreak) -> None:
     outbreak.now.queued -= 1
-    last = outbreak.now.queued
-    place = 0
+    ranks, last = outbreak.ranks, outbreak.now.queued
+    place = np.int64(0)
     while 2 * place + 1 < last:
         child = 2 * place + 1
-        child += child + 1 < last and queue[child + 1].rank < queue[child].rank
-        if queue[child].rank >= queue[last].rank:
+        child += child + 1 < last and ranks[child + 1] < ranks[child]
+        if ranks[child] >= ranks[last]:
             break
-        queue[place] = queue[child]
+        _shift(outbreak, child, place)
         place = child
-    queue[place] = queue[last]
-    return event
+    _shift(outbreak, last, place)
 
 
 @inlined
-def next_in_queue(outbreak: Outbreak, rules: Rules, day: int) -> int:
-    """The notice to serve next, or NONE."""
+def take_from_queue(outbreak: Outbreak, rules: Rules, day: int) -> bool:
+    """Put the next notice to serve in hand. False if there is none."""
     while outbreak.now.queued > 0:
-        event = _pop(outbreak)
-        due = outbreak.events[event].due
+        outbreak.in_hand[0] = outbreak.queue[0]
+        outbreak.now.rank_served = outbreak.ranks[0]
+        _drop_first(outbreak)
+        due = outbreak.in_hand[0].due
         if day - due <= rules.expiry:
             _count_waiting(outbreak, day, due, -1)
-            return event
-        discard(outbreak, event)
-    return NONE
+            return True
+    return False
 
 
 @inlined

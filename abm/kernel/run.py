@@ -2,7 +2,7 @@
 
 from . import draws
 from . import layout as at
-from .calendar import count, is_due, take_subject
+from .calendar import count, is_due, take
 from .compiling import EntryPoint, inlined
 from .course import compartment, confirm, incubate_new_cases, progress_disease
 from .draws import branch, duration, luck
@@ -19,8 +19,9 @@ def _clear(outbreak: Outbreak) -> None:
     now = outbreak.now
     now.key = branch(branch(0, now.seed), now.replicate)
     now.cases = now.incubated = now.people = now.exposed = now.infectious = now.confirmed = 0
-    now.events = now.queued = now.spells = now.traces = now.interviews = now.isolations = 0
-    now.free_event = NONE
+    now.pages = now.queued = now.spells = now.traces = now.interviews = now.isolations = 0
+    now.free_page = NONE
+    now.rank_served = 0
     outbreak.tally[:] = 0
     outbreak.calendar[:] = NONE
     outbreak.ids[:] = NONE
@@ -30,6 +31,16 @@ def _clear(outbreak: Outbreak) -> None:
     for follow_up in outbreak.follow_ups:
         follow_up.since = follow_up.until = follow_up.asked = follow_up.named_in = 0
         follow_up.reached = follow_up.earlier = NONE
+        follow_up.confirmed = False
+
+
+@inlined
+def _confirm_cases(outbreak: Outbreak, rules: Rules, day: int, tracing: bool | None) -> None:
+    # numba leaves out a branch on an argument that is None, and tracing is most of the code.
+    if tracing is not None:
+        confirm_and_trace(outbreak, rules, day)
+    while is_due(outbreak, day, at.CONFIRMATION):
+        confirm(outbreak, rules, take(outbreak, day, at.CONFIRMATION).subject, day)
 
 
 @inlined
@@ -43,10 +54,7 @@ def _open_day(outbreak: Outbreak, rules: Rules, day: int) -> None:
     count(outbreak, day, at.SUSCEPTIBLE, -infections)
     count(outbreak, day, at.EXPOSED, infections)
     progress_disease(outbreak, rules, day)
-    if rules.tracing:
-        confirm_and_trace(outbreak, rules, day)
-    while is_due(outbreak, day, at.CONFIRMATION):
-        confirm(outbreak, rules, take_subject(outbreak, day, at.CONFIRMATION), day)
+    _confirm_cases(outbreak, rules, day, rules.tracing)
 
 
 @inlined

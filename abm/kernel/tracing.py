@@ -1,29 +1,26 @@
 """One day of contact tracing: confirm and interview cases, test contacts, and reach new ones."""
 
+import numpy as np
+
 from . import draws
 from . import layout as at
-from .calendar import count, discard, is_due, schedule, take, take_subject, values_on
-from .compiling import called, inlined
+from .calendar import count, is_due, schedule, take, unopened_page, values_on
+from .compiling import called, inlined, prefetch
 from .course import confirm, hasten, notice_symptoms
 from .draws import daily_luck, duration, uniform
 from .interviews import interview
 from .layout import NONE, Outbreak, OutOfRoom, Record, Rules
-from .population import find_slot, person_in
+from .population import expect, find_slot, person_in
 from .quarantine import days_kept, quarantine, release
-from .queue import expire, join_queue, next_in_queue
-
-
-@inlined
-def _is_confirmed(outbreak: Outbreak, row: int) -> bool:
-    return row != NONE and outbreak.cases[row].admitted
+from .queue import expire, join_queue, take_from_queue
 
 
 @inlined
 def _test(outbreak: Outbreak, rules: Rules, day: int, slot: int) -> None:
-    row = outbreak.rows[slot]
-    if _is_confirmed(outbreak, row):
+    if outbreak.follow_ups[slot].confirmed:
         return
     count(outbreak, day, at.TESTS, 1)
+    row = outbreak.rows[slot]
     if row == NONE:
         return
     case, today = outbreak.cases[row], values_on(outbreak, rules, day)
@@ -51,54 +48,57 @@ def _keep_trace(outbreak: Outbreak, day: int, notice: Record, days: int, infecte
 
 @inlined
 def _reach(outbreak: Outbreak, rules: Rules, day: int, notice: Record) -> None:
-    """Quarantine, monitor and test someone who is not confirmed, at most once a day."""
+    """Quarantine, monitor and test someone."""
     slot = notice.subject
-    follow_up, row = outbreak.follow_ups[slot], outbreak.rows[slot]
     count(outbreak, day, at.NOTIFIED, 1)
-    count(outbreak, day, at.TRACED, follow_up.reached == NONE)
-    follow_up.reached = day
+    count(outbreak, day, at.TRACED, outbreak.follow_ups[slot].reached == NONE)
 
     today = values_on(outbreak, rules, day)
     days = days_kept(outbreak, rules, today, person_in(outbreak, slot), day)
     quarantine(outbreak, rules, slot, day, days)
     if rules.test_delay != NONE:
         schedule(outbreak, day + rules.test_delay, at.TEST, slot)
+    if today.traced_tsoh == NONE and len(outbreak.traces) == 0:
+        return  # nothing else depends on whether they are infected
+    row = outbreak.rows[slot]
     infected = row != NONE and day < outbreak.cases[row].ends
-    if infected:
-        case = outbreak.cases[row]
-        case.monitored = True
-        if case.onset <= day and not case.asymptomatic:
-            notice_symptoms(outbreak, rules, row, day)
+    if infected and outbreak.cases[row].onset <= day and not outbreak.cases[row].asymptomatic:
+        notice_symptoms(outbreak, rules, row, day)
     if len(outbreak.traces):
         _keep_trace(outbreak, day, notice, days, infected)
 
 
 @inlined
-def _first_asking(follow_up: Record, day: int, kind: int) -> bool:
-    """A person gives each kind of interview (0 for backward, or a depth) once a day."""
-    if follow_up.asked >> 8 != day:
-        follow_up.asked = day << 8
-    first = not follow_up.asked & (1 << kind)
-    follow_up.asked |= 1 << kind
-    return first
+def _serve(outbreak: Outbreak, rules: Rules, day: int, notice: Record) -> bool:
+    """Act on a notice. True if it reached someone, which is what takes a tracer's time."""
+    slot = np.int64(notice.subject)
+    follow_up = outbreak.follow_ups[slot]
+    reaches = follow_up.reached != day and not follow_up.confirmed
+    if reaches:
+        _reach(outbreak, rules, day, notice)
+    follow_up.asked &= 0xFF if follow_up.reached == day else 1
+    follow_up.reached = day
+
+    backward = notice.route == at.BY_BACKWARD
+    if backward or (notice.depth < rules.depth and not follow_up.confirmed):
+        kind = 1 if backward else 1 << notice.depth
+        if not follow_up.asked & kind:
+            follow_up.asked |= kind
+            lookback = rules.backward_lookback if backward else rules.lookback
+            interview(outbreak, rules, day, slot, lookback, notice.depth + 1)
+    return reaches
 
 
 @inlined
-def _serve(outbreak: Outbreak, rules: Rules, day: int, notice: Record) -> bool:
-    """Act on a notice. True if it reached someone, which is what takes a tracer's time."""
-    slot = notice.subject
-    follow_up = outbreak.follow_ups[slot]
-    confirmed = _is_confirmed(outbreak, outbreak.rows[slot])
-    reaches = not confirmed and follow_up.reached != day
-    if reaches:
-        _reach(outbreak, rules, day, notice)
-    if notice.route == at.BY_BACKWARD:
-        if _first_asking(follow_up, day, 0):
-            interview(outbreak, rules, day, slot, rules.backward_lookback, 2)
-    elif notice.depth < rules.depth and not confirmed:  # noqa: SIM102
-        if _first_asking(follow_up, day, notice.depth):
-            interview(outbreak, rules, day, slot, rules.lookback, notice.depth + 1)
-    return reaches
+def _expect_cases(outbreak: Outbreak, confirmations: range) -> None:
+    """Start loading what the next interviews will read."""
+    for event in confirmations:
+        prefetch(outbreak.cases, outbreak.events[event].subject)
+    for event in confirmations:
+        case = outbreak.cases[outbreak.events[event].subject]
+        expect(outbreak, outbreak.follow_ups, case.person)
+        expect(outbreak, outbreak.rows, case.person)
+        prefetch(outbreak.cases, max(case.infector, 0))
 
 
 @called
@@ -106,28 +106,31 @@ def confirm_and_trace(outbreak: Outbreak, rules: Rules, day: int) -> None:
     """Work until nothing is due. With no delays, one confirmation can lead to others that day."""
     capacity = values_on(outbreak, rules, day).capacity
     expire(outbreak, rules, day)
+    notice = outbreak.in_hand[0]
     while True:
         if is_due(outbreak, day, at.CONFIRMATION):
-            row = take_subject(outbreak, day, at.CONFIRMATION)
+            _expect_cases(outbreak, unopened_page(outbreak, day, at.CONFIRMATION))
+            row = take(outbreak, day, at.CONFIRMATION).subject
             if confirm(outbreak, rules, row, day):
                 slot = find_slot(outbreak, outbreak.cases[row].person)
+                outbreak.follow_ups[slot].confirmed = True
                 release(outbreak, slot, day)
-                interview(outbreak, rules, day, slot, rules.lookback, 1)
+                interview(outbreak, rules, day, slot, rules.lookback, np.int64(1))
             continue
         if is_due(outbreak, day, at.TEST):
-            _test(outbreak, rules, day, take_subject(outbreak, day, at.TEST))
+            _test(outbreak, rules, day, take(outbreak, day, at.TEST).subject)
             continue
 
         from_queue = not is_due(outbreak, day, at.NOTICE)
         if from_queue:
-            event = next_in_queue(outbreak, rules, day) if capacity >= 1 else NONE
-            if event == NONE:
+            if capacity < 1 or not take_from_queue(outbreak, rules, day):
                 return
         else:
-            event = take(outbreak, day, at.NOTICE)
-            if rules.queueing and outbreak.events[event].route != at.BY_APP:
-                join_queue(outbreak, rules, day, event)
+            for event in unopened_page(outbreak, day, at.NOTICE):
+                prefetch(outbreak.follow_ups, outbreak.events[event].subject)
+            outbreak.in_hand[0] = take(outbreak, day, at.NOTICE)
+            if rules.queueing and notice.route != at.BY_APP:
+                join_queue(outbreak, rules, day, notice)
                 continue
-        if _serve(outbreak, rules, day, outbreak.events[event]) and from_queue:
+        if _serve(outbreak, rules, day, notice) and from_queue:
             capacity -= 1
-        discard(outbreak, event)

@@ -7,9 +7,9 @@ from .calendar import values_on
 from .compiling import inlined
 from .contacts import contact_stream, sociability
 from .course import add_case
-from .draws import Bits, branch, daily_luck, partner_luck, points_below, uniform
-from .layout import BLOCK, NONE, SETTINGS, Outbreak, Record, Rules
-from .population import find_slot, group_of, has_company, is_immune, partner_in
+from .draws import Bits, branch, daily_luck, partner_luck, points_below, reach_of, uniform
+from .layout import BLOCK, NONE, SETTINGS, Array, Outbreak, Record, Rules
+from .population import expect, find_slot, group_of, has_company, is_immune, partner_in
 from .quarantine import is_quarantined
 
 
@@ -26,10 +26,10 @@ def _infectiousness(
     outbreak: Outbreak, rules: Rules, today: Record, day: int, spreader: Record
 ) -> float:
     """A spreader's infectious contacts today, relative to those of a plain case at its stage."""
-    if rules.tracing or outbreak.now.isolations > 0:
-        case = outbreak.cases[spreader.row]
-        if case.admitted or case.isolated <= day:
-            return 0.0
+    if rules.tracing and outbreak.follow_ups[find_slot(outbreak, spreader.person)].confirmed:
+        return 0.0
+    if outbreak.now.isolations > 0 and outbreak.cases[spreader.row].isolated <= day:
+        return 0.0
     has_symptoms = day >= spreader.onset and not spreader.asymptomatic
     return (
         spreader.activity
@@ -52,12 +52,7 @@ def _expose(
         if rules.tracing and is_quarantined(outbreak, slot, day):  # noqa: SIM102
             if uniform(branch(bits, 0)) < values_on(outbreak, rules, day).quarantine_effect:
                 return
-        row = add_case(outbreak, slot, person, infector, setting)
-        if rules.tracing:
-            reached = outbreak.follow_ups[slot].reached
-            outbreak.cases[row].monitored = reached != NONE and (
-                day + 1 < reached + rules.quarantine_days
-            )
+        add_case(outbreak, slot, person, infector, setting)
     elif row >= outbreak.now.incubated:  # infected today by someone else too
         case = outbreak.cases[row]
         lots = daily_luck(outbreak, draws.INFECTOR, person, day)
@@ -68,14 +63,79 @@ def _expose(
 
 
 @inlined
+def _screen(outbreak: Outbreak, block: Array, key: Bits, ceiling: float) -> int:
+    """List those in a block who may infect anyone, which most do not on any one day.
+
+    A first point at -log(u) is at least 1 - u, which rules them out with one draw and no branch.
+    """
+    found = np.uint64(0)
+    for index in range(np.uint64(len(block))):
+        sequence = branch(key, block[index].person)
+        outbreak.hopefuls[found].sequence = sequence
+        outbreak.hopefuls[found].spreader = index
+        found += np.uint64(1 - uniform(sequence) < ceiling * block[index].activity)
+    return int(np.int64(found))
+
+
+@inlined
+def _count_points(
+    outbreak: Outbreak, rules: Rules, day: int, block: Array, hopefuls: Array, level: float
+) -> None:
+    if rules.tracing:
+        for hopeful in hopefuls:
+            expect(outbreak, outbreak.follow_ups, block[hopeful.spreader].person)
+    today = values_on(outbreak, rules, day)
+    usual_reach = reach_of(level)
+    for hopeful in hopefuls:
+        own = level * _infectiousness(outbreak, rules, today, day, block[hopeful.spreader])
+        reach = usual_reach if own == level else reach_of(own)
+        hopeful.points = points_below(hopeful.sequence, own, reach)
+
+
+@inlined
+def _make_contacts(
+    outbreak: Outbreak, rules: Rules, day: int, setting: int, block: Array, hopefuls: Array
+) -> None:
+    """Everyone's first infectious contact, then everyone's second, and so on.
+
+    In rounds, all of a round's contacts are fetched from memory at once.
+    """
+    point = 0
+    while len(hopefuls):
+        kept = np.uint64(0)
+        for hopeful in hopefuls:
+            goes_on = hopeful.points > point
+            hopefuls[kept] = hopeful
+            kept += np.uint64(goes_on)
+        hopefuls = hopefuls[:kept]
+        for hopeful in hopefuls:
+            person = block[hopeful.spreader].person
+            group = group_of(rules, person, setting)
+            if has_company(group):
+                person = partner_in(rules, group, setting, partner_luck(hopeful.sequence, point))
+            hopeful.contact = person  # someone who is alone meets only themselves
+            expect(outbreak, outbreak.rows, person)
+            if rules.tracing:
+                expect(outbreak, outbreak.follow_ups, person)
+        for hopeful in hopefuls:
+            bits = partner_luck(hopeful.sequence, point)
+            infector = block[hopeful.spreader].row
+            _expose(outbreak, rules, day, setting, hopeful.contact, infector, bits)
+        point += 1
+
+
+@inlined
 def _spread(outbreak: Outbreak, rules: Rules, day: int, setting: int, after_onset: bool) -> None:
     today = values_on(outbreak, rules, day)
-    spreaders = outbreak.infectious if after_onset else outbreak.exposed
-    total = outbreak.now.infectious if after_onset else outbreak.now.exposed
     beta = today.beta_symptomatic if after_onset else today.beta_presymptomatic
     level = today.contacts[setting] * today.risk[setting] * beta
     if level == 0:
         return
+    spreaders = (
+        outbreak.infectious[: outbreak.now.infectious]
+        if after_onset
+        else outbreak.exposed[: outbreak.now.exposed]
+    )
     ceiling = (
         level
         * max(today.symptomatic_factor if after_onset else 1.0, 1.0)
@@ -83,37 +143,18 @@ def _spread(outbreak: Outbreak, rules: Rules, day: int, setting: int, after_onse
         * rules.profile_peak
     )
     key = contact_stream(outbreak, day, setting)
-    picked = outbreak.picked
-
-    for first in range(0, total, BLOCK):
-        # Most spreaders infect nobody today. A first point at -log(u) is at least 1 - u, which
-        # rules them out with one draw and no branch.
-        hopeful = np.uint64(0)
-        for index in range(np.uint64(first), np.uint64(min(first + BLOCK, total))):
-            spreader = spreaders[index]
-            picked[hopeful] = spreader
-            nearest = 1 - uniform(branch(key, spreader.person))
-            hopeful += np.uint64(nearest < ceiling * spreader.activity)
-
-        for index in range(hopeful):
-            spreader = picked[index]
-            sequence = branch(key, spreader.person)
-            points = points_below(
-                sequence, level * _infectiousness(outbreak, rules, today, day, spreader)
-            )
-            if points == 0:
-                continue
-            group = group_of(rules, spreader.person, setting)
-            for point in range(points if has_company(group) else 0):
-                bits = partner_luck(sequence, point)
-                partner = partner_in(rules, group, setting, bits)
-                _expose(outbreak, rules, day, setting, partner, spreader.row, bits)
+    for first in range(0, len(spreaders), BLOCK):
+        block = spreaders[first : first + BLOCK]
+        hopefuls = outbreak.hopefuls[: _screen(outbreak, block, key, ceiling)]
+        _count_points(outbreak, rules, day, block, hopefuls, level)
+        _make_contacts(outbreak, rules, day, setting, block, hopefuls)
 
 
 @inlined
 def transmit(outbreak: Outbreak, rules: Rules, day: int) -> None:
     """Make today's contacts. The people whom they infect are cases from tomorrow."""
     outbreak.now.incubated = outbreak.now.cases
-    for setting in range(SETTINGS):
-        for stage in range(2):
-            _spread(outbreak, rules, day, setting, stage == 1)
+    if outbreak.now.cases + rules.immune < rules.population:
+        for setting in range(SETTINGS):
+            for stage in range(2):
+                _spread(outbreak, rules, day, setting, stage == 1)
