@@ -1,4 +1,9 @@
+from .calibration.commands import calibrate as calibrate
+from .calibration.commands import init as init
+from .calibration.commands import rt as rt
 from .catalogue import load_scenario as load_scenario
+from .papers.running import PaperResults as PaperResults
+from .papers.running import paper as paper
 from .results import Results as Results
 from .results import load_results as load_results
 from .running import run as run

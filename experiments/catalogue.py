@@ -73,16 +73,16 @@ def resolve(
     A calibration's folder, given as the scenario, supplies both. `values` prevail over the draws.
     """
     if not isinstance(scenario, Scenario) and os.path.isfile(Path(scenario, "posterior.csv")):  # noqa: PTH113
-        scenario, own = calibration.load_posterior(scenario)  # type: ignore[attr-defined,unused-ignore]
+        scenario, own = calibration.load_posterior(scenario)
         posterior = own if posterior is None else posterior
     loaded = load_scenario(scenario, values)
     if posterior is None:
         return loaded, None
     if not isinstance(posterior, pd.DataFrame):
-        posterior = calibration.load_posterior(posterior)[1]  # type: ignore[attr-defined,unused-ignore]
+        posterior = calibration.load_posterior(posterior)[1]
     keys = [key for key, _ in flatten(Scenario, values or {})]
     draws = draws_without(posterior, keys)
-    if fixed := [key for key in posterior if draws is None or key not in draws]:
+    if fixed := [key for key in map(str, posterior.columns) if draws is None or key not in draws]:
         notes.info(f"Set, and so not drawn from the posterior: {', '.join(fixed)}.")
     return loaded, draws
 

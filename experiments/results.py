@@ -37,7 +37,6 @@ def _read_table(path: Path) -> pd.DataFrame:
             dtype=dict.fromkeys(_IDS, "Int64") | dict.fromkeys(_TEXT, str),
             keep_default_na=False,
             na_values=[""],
-            float_precision="round_trip",
             low_memory=False,
         ).rename(columns=_unguarded)
         for name, column in table.items():

@@ -6,6 +6,7 @@ from typing import Any
 
 import pandas as pd
 
+import calibration
 from abm import Ensemble, simulate
 from abm.twin import why_no_twin
 from abm.workers import Progress
@@ -52,17 +53,18 @@ def run(
 def _write(runs: Ensemble, out: Folder, agents: bool, max_infections: int | None) -> None:
     from .report.run import run_report
 
-    scenario = runs.scenario
+    scenario, true_rt, people = runs.scenario, calibration.true_rt(runs), runs.agents()
     files: dict[str, pd.DataFrame | str] = {
         "bands.csv": runs.bands(),
         "curve_bands.csv": runs.curve_bands(),
         "replicates.csv": runs.replicates(),
-        "report.html": run_report(runs),
+        "true_rt.csv": true_rt,
+        "report.html": run_report(runs, true_rt, people),
     }
     if runs.draws is not None:
         files["draws.csv"] = runs.draws
     if agents:
-        files["agents.csv"] = runs.agents()
+        files["agents.csv"] = people
         if scenario.tracing:
             files["traced.csv"] = runs.traced()
     summary = {

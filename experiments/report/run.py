@@ -7,9 +7,12 @@ from matplotlib.ticker import MaxNLocator
 from abm import Ensemble
 from abm.twin import why_no_twin
 
+from ..calibration.rt_report import true_rt_figure
 from . import charts
 from .page import Page
 from .parameters import parameter_table
+from .tracing import tracing_sections
+from .tree import transmission_tree
 from .wording import (
     HEADLINES,
     against_reports,
@@ -32,7 +35,7 @@ _ACTIVE = {
 }
 
 
-def run_report(runs: Ensemble) -> str:
+def run_report(runs: Ensemble, true_rt: pd.DataFrame, agents: pd.DataFrame) -> str:
     scenario, headline = runs.scenario, runs.headline()
     page = Page(
         scenario.name,
@@ -73,6 +76,10 @@ def run_report(runs: Ensemble) -> str:
         f"fewer than {scenario.population ** (2 / 3):,.0f} people (the population to the power "
         f"2/3) were infected locally. Ended, at any size: {chance_text(headline['ended'])}."
     )
+    tracing_sections(page, runs)
+    page.heading("Who infected whom")
+    true_rt_figure(page, true_rt)
+    transmission_tree(page, agents)
     page.heading("Agents and the deterministic twin")
     if reason := why_no_twin(scenario):
         page.text(f"{reason} So the deterministic column of bands.csv is empty.")
