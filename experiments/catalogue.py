@@ -78,11 +78,10 @@ def resolve(
     loaded = load_scenario(scenario, values)
     if posterior is None:
         return loaded, None
-    if not isinstance(posterior, pd.DataFrame):
-        posterior = calibration.load_posterior(posterior)[1]
-    keys = [key for key, _ in flatten(Scenario, values or {})]
-    draws = draws_without(posterior, keys)
-    if fixed := [key for key in map(str, posterior.columns) if draws is None or key not in draws]:
+    given = isinstance(posterior, pd.DataFrame)
+    whole: pd.DataFrame = posterior if given else calibration.load_posterior(posterior)[1]
+    draws = draws_without(whole, [key for key, _ in flatten(Scenario, values or {})])
+    if fixed := [key for key in whole if draws is None or key not in draws]:
         notes.info(f"Set, and so not drawn from the posterior: {', '.join(fixed)}.")
     return loaded, draws
 

@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 import numba
+import numpy as np
 import platformdirs
 from filelock import FileLock
 from llvmlite import ir
@@ -20,6 +21,11 @@ from numba.extending import intrinsic
 from abm.errors import notes
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+
+# Casts. Signed(0) spares numba from compiling a callee again for a literal or a narrow integer.
+# An Unsigned index spares the check for a negative one.
+Signed: Any = np.int64
+Unsigned: Any = np.uint64
 
 # The kernel allocates nothing, so it can do without numba's reference counts (_nrt), which would
 # cost two atomic operations for every array in every call.

@@ -1,11 +1,9 @@
 """The course of one infection, from incubation to recovery or death."""
 
-import numpy as np
-
 from . import draws
 from . import layout as at
 from .calendar import count, move, schedule, values_on
-from .compiling import inlined, prefetch
+from .compiling import Signed, Unsigned, inlined, prefetch
 from .draws import duration, luck, uniform
 from .layout import BLOCK, NEVER, NONE, Outbreak, OutOfRoom, Record, Rules
 from .population import activity_of, claim_slot, find_slot
@@ -170,25 +168,25 @@ def progress_disease(outbreak: Outbreak, rules: Rules, day: int) -> None:
     """Drop the spreaders whose stage is over, and begin the next stage of the exposed ones."""
     infectious, exposed, leavers = outbreak.infectious, outbreak.exposed, outbreak.leavers
     # Each pass copies everyone and counts only those who stay, so that it has no branch.
-    kept = np.uint64(0)
-    for index in range(np.uint64(outbreak.now.infectious)):
+    kept = Unsigned(0)
+    for index in range(Unsigned(outbreak.now.infectious)):
         stays = infectious[index].until > day
         infectious[kept] = infectious[index]
-        kept += np.uint64(stays)
+        kept += Unsigned(stays)
     outbreak.now.infectious = kept
 
-    kept = np.uint64(0)
+    kept = Unsigned(0)
     total = outbreak.now.exposed
     for first in range(0, total, BLOCK):
-        leaving = np.uint64(0)
-        for index in range(np.uint64(first), np.uint64(min(first + BLOCK, total))):
+        leaving = Unsigned(0)
+        for index in range(Unsigned(first), Unsigned(min(first + BLOCK, total))):
             stays = exposed[index].until > day
             leavers[leaving] = exposed[index]
             exposed[kept] = exposed[index]
-            kept += np.uint64(stays)
-            leaving += np.uint64(not stays)
-        for index in range(np.int64(leaving)):
-            prefetch(outbreak.cases, leavers[min(index + _AHEAD, np.int64(leaving) - 1)].row)
+            kept += Unsigned(stays)
+            leaving += Unsigned(not stays)
+        for index in range(Signed(leaving)):
+            prefetch(outbreak.cases, leavers[min(index + _AHEAD, Signed(leaving) - 1)].row)
             _end_incubation(outbreak, rules, leavers[index], day)
     outbreak.now.exposed = kept
 

@@ -7,9 +7,7 @@ picks a position in the sequence that the parts before it seed.
 import math
 from typing import Any
 
-import numpy as np
-
-from .compiling import inlined
+from .compiling import Signed, Unsigned, inlined
 from .layout import GUIDE_BITS, Outbreak, Rules
 
 Bits = Any  # an unsigned 64-bit integer
@@ -25,10 +23,10 @@ _STRETCH = 500.0  # exp() of it is far from overflow
 
 @inlined
 def branch(key: Bits, position: Any) -> Bits:
-    bits = np.uint64(key) + np.uint64(position + 1) * np.uint64(0x9E3779B97F4A7C15)
-    bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
-    bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
-    return bits ^ (bits >> np.uint64(31))
+    bits = Unsigned(key) + Unsigned(position + 1) * Unsigned(0x9E3779B97F4A7C15)
+    bits = (bits ^ (bits >> Unsigned(30))) * Unsigned(0xBF58476D1CE4E5B9)
+    bits = (bits ^ (bits >> Unsigned(27))) * Unsigned(0x94D049BB133111EB)
+    return bits ^ (bits >> Unsigned(31))
 
 
 @inlined
@@ -56,7 +54,7 @@ def pair_luck(outbreak: Outbreak, purpose: int, person: int, other: int) -> Bits
 @inlined
 def uniform(bits: Bits) -> float:
     """In [0, 1)."""
-    return float(np.int64(bits >> np.uint64(11))) * 2.0**-53
+    return float(Signed(bits >> Unsigned(11))) * 2.0**-53
 
 
 @inlined
@@ -68,12 +66,12 @@ def below(bits: Bits, count: int) -> int:
 @inlined
 def duration(rules: Rules, table: int, bits: Bits) -> int:
     """Whole days, by inversion, so that the same luck gives a longer time from a longer table."""
-    row = np.uint64(table)
-    days = np.uint64(rules.guide[row, bits >> np.uint64(64 - GUIDE_BITS)])
+    row = Unsigned(table)
+    days = Unsigned(rules.guide[row, bits >> Unsigned(64 - GUIDE_BITS)])
     chance = uniform(bits)
     while chance >= rules.cumulative[row, days]:
-        days += np.uint64(1)
-    return int(np.int64(days))
+        days += Unsigned(1)
+    return Signed(days)
 
 
 @inlined

@@ -1,11 +1,9 @@
 """Whom an interviewed person names, and when each of them is due to be reached."""
 
-import numpy as np
-
 from . import draws
 from . import layout as at
 from .calendar import schedule, values_on
-from .compiling import called, inlined
+from .compiling import Signed, called, inlined
 from .contacts import contact_stream, sociability
 from .draws import (
     Bits,
@@ -135,12 +133,12 @@ def interview(
     person, row = person_in(outbreak, slot), outbreak.rows[slot]
     outbreak.now.interviews += 1
     naming = _naming_luck(outbreak, rules, person)
-    listed = np.int64(0)
+    listed = Signed(0)
 
     if row != NONE and outbreak.cases[row].infector != NONE:
         case = outbreak.cases[row]
         infector = outbreak.cases[case.infector].person
-        met, setting = case.infected - 1, np.int64(case.source)
+        met, setting = case.infected - 1, Signed(case.source)
         if met >= day - lookback:
             coverage = today.coverage[setting] * today.recall[setting] ** (day - 1 - met)
             route = _route(outbreak, rules, today, naming, person, infector, coverage)
@@ -168,6 +166,6 @@ def interview(
                 listed = _list_name(outbreak, listed, contact, met, setting, route)
                 if listed == BLOCK:
                     _send_notices(outbreak, rules, day, slot, depth, listed)
-                    listed = np.int64(0)
+                    listed = Signed(0)
             coverage *= today.recall[setting]
     _send_notices(outbreak, rules, day, slot, depth, listed)

@@ -10,7 +10,7 @@ schools are such runs in a fixed shuffle of the ids, which makes them independen
 import numpy as np
 
 from . import draws
-from .compiling import inlined, prefetch
+from .compiling import Signed, Unsigned, inlined, prefetch
 from .draws import Bits, below, branch, gamma, luck
 from .layout import COMMUNITY, HOUSEHOLD, NONE, Array, Outbreak, OutOfRoom, Rules
 
@@ -22,8 +22,8 @@ _ROUNDS = 4
 def _first_slot(outbreak: Outbreak, person: int) -> int:
     if len(outbreak.ids) == 0:
         return person
-    scattered = (np.uint64(person) * np.uint64(0x9E3779B97F4A7C15)) >> np.uint64(32)
-    return int(np.int64(scattered)) & (len(outbreak.ids) - 1)
+    scattered = (Unsigned(person) * Unsigned(0x9E3779B97F4A7C15)) >> Unsigned(32)
+    return Signed(scattered) & (len(outbreak.ids) - 1)
 
 
 @inlined
@@ -67,7 +67,7 @@ def _shuffle(rules: Rules, number: int, order: int, undo: bool) -> int:
         left, right = number >> rules.half_bits, number & mask
         for step in range(_ROUNDS):
             key = branch(order, _ROUNDS - 1 - step if undo else step)
-            left, right = right, left ^ (int(np.int64(branch(key, right))) & mask)
+            left, right = right, left ^ (Signed(branch(key, right)) & mask)
         number = (right << rules.half_bits) | left
         if number < rules.population:
             return number

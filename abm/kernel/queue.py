@@ -2,12 +2,10 @@
 
 import math
 
-import numpy as np
-
 from . import draws
 from . import layout as at
 from .calendar import count
-from .compiling import inlined
+from .compiling import Signed, inlined
 from .draws import branch, pair_luck, uniform
 from .layout import NEVER, Outbreak, OutOfRoom, Record, Rules
 from .population import person_in
@@ -16,7 +14,7 @@ from .population import person_in
 @inlined
 def _rank(outbreak: Outbreak, rules: Rules, notice: Record) -> float:
     person, named_by = person_in(outbreak, notice.subject), person_in(outbreak, notice.named_by)
-    lot = uniform(branch(pair_luck(outbreak, draws.RANK, person, named_by), np.int64(notice.due)))
+    lot = uniform(branch(pair_luck(outbreak, draws.RANK, person, named_by), Signed(notice.due)))
     if rules.priority == at.OLDEST:
         return notice.due + lot
     if rules.priority == at.NEWEST:
@@ -59,7 +57,7 @@ def join_queue(outbreak: Outbreak, rules: Rules, day: int, notice: Record) -> No
 def _drop_first(outbreak: Outbreak) -> None:
     outbreak.now.queued -= 1
     ranks, last = outbreak.ranks, outbreak.now.queued
-    place = np.int64(0)
+    place = Signed(0)
     while 2 * place + 1 < last:
         child = 2 * place + 1
         child += child + 1 < last and ranks[child + 1] < ranks[child]

@@ -1,11 +1,9 @@
 """One day of contact tracing: confirm and interview cases, test contacts, and reach new ones."""
 
-import numpy as np
-
 from . import draws
 from . import layout as at
 from .calendar import count, is_due, schedule, take, unopened_page, values_on
-from .compiling import called, inlined, prefetch
+from .compiling import Signed, called, inlined, prefetch
 from .course import confirm, hasten, notice_symptoms
 from .draws import daily_luck, duration, uniform
 from .interviews import interview
@@ -71,7 +69,7 @@ def _reach(outbreak: Outbreak, rules: Rules, day: int, notice: Record) -> None:
 @inlined
 def _serve(outbreak: Outbreak, rules: Rules, day: int, notice: Record) -> bool:
     """Act on a notice. True if it reached someone, which is what takes a tracer's time."""
-    slot = np.int64(notice.subject)
+    slot = Signed(notice.subject)
     follow_up = outbreak.follow_ups[slot]
     reaches = follow_up.reached != day and not follow_up.confirmed
     if reaches:
@@ -115,7 +113,7 @@ def confirm_and_trace(outbreak: Outbreak, rules: Rules, day: int) -> None:
                 slot = find_slot(outbreak, outbreak.cases[row].person)
                 outbreak.follow_ups[slot].confirmed = True
                 release(outbreak, slot, day)
-                interview(outbreak, rules, day, slot, rules.lookback, np.int64(1))
+                interview(outbreak, rules, day, slot, rules.lookback, Signed(1))
             continue
         if is_due(outbreak, day, at.TEST):
             _test(outbreak, rules, day, take(outbreak, day, at.TEST).subject)

@@ -1,10 +1,8 @@
 """One day's infectious contacts."""
 
-import numpy as np
-
 from . import draws
 from .calendar import values_on
-from .compiling import inlined
+from .compiling import Signed, Unsigned, inlined
 from .contacts import contact_stream, sociability
 from .course import add_case
 from .draws import Bits, branch, daily_luck, partner_luck, points_below, reach_of, uniform
@@ -68,13 +66,13 @@ def _screen(outbreak: Outbreak, block: Array, key: Bits, ceiling: float) -> int:
 
     A first point at -log(u) is at least 1 - u, which rules them out with one draw and no branch.
     """
-    found = np.uint64(0)
-    for index in range(np.uint64(len(block))):
+    found = Unsigned(0)
+    for index in range(Unsigned(len(block))):
         sequence = branch(key, block[index].person)
         outbreak.hopefuls[found].sequence = sequence
         outbreak.hopefuls[found].spreader = index
-        found += np.uint64(1 - uniform(sequence) < ceiling * block[index].activity)
-    return int(np.int64(found))
+        found += Unsigned(1 - uniform(sequence) < ceiling * block[index].activity)
+    return Signed(found)
 
 
 @inlined
@@ -102,11 +100,11 @@ def _make_contacts(
     """
     point = 0
     while len(hopefuls):
-        kept = np.uint64(0)
+        kept = Unsigned(0)
         for hopeful in hopefuls:
             goes_on = hopeful.points > point
             hopefuls[kept] = hopeful
-            kept += np.uint64(goes_on)
+            kept += Unsigned(goes_on)
         hopefuls = hopefuls[:kept]
         for hopeful in hopefuls:
             person = block[hopeful.spreader].person
