@@ -13,7 +13,7 @@ from abm.scenario.priors import Calibration, Derived, Prior
 from abm.scenario.scenario import Scenario
 
 from .derivation import FORECAST, USUAL_TSOH, derive, with_derived
-from .observation import Reports, without_falls
+from .observation import Reports, as_revised
 
 # An incubation and a slow first diagnosis can pass between the first infection and its report.
 LEAD_IN = pd.Timedelta(weeks=3)
@@ -76,13 +76,13 @@ def prepare_city(
         usual_start = max(usual_start, intensity.index[0])
     first = as_day(start, "start") or usual_start
     last = as_day(end, "end") or (cut_off + FORECAST if cut_off else reported.index[-1])
-    mended = without_falls(reported)
+    mended = as_revised(reported)
     if first > last:
         raise InputError(
             f"The start, {first:%Y-%m-%d}, is after the end, {last:%Y-%m-%d}, so the run does not "
             "overlap the cases."
         )
-    Reports.within(known[::-1].cummin()[::-1], first, last)
+    Reports.within(as_revised(known), first, last)
     if known.iloc[-1] > population:
         raise InputError(
             f"The population, {population:,}, is below the {known.iloc[-1]:,.0f} cases."

@@ -26,8 +26,9 @@ MOST_LEVELS = 40
 CORRECTIONS = 2
 # The best points agree once their R^2 differ by this little, plus a tenth of what is unexplained.
 AGREEMENT = 5e-5
-# A finer grid reaches this many standard deviations of the best points, along each of their axes.
-REACH = 2.0
+# A finer grid reaches up to this many standard deviations of the best points, along each of their
+# axes. On a curved ridge few of its points are among the best, and then the next reaches less far.
+REACH, FEW_NEW = 2.0, 30
 # Points within this much R^2 of the best count as fitting as well.
 AS_GOOD = 0.001
 
@@ -51,6 +52,7 @@ class _Search:
         self.guides = np.empty((0, len(target)))
         self.gap = np.zeros(len(target))
         self.levels = 0
+        self.reach = REACH
 
     def scores(self) -> Floats:
         residual = np.sum((self.guides + self.gap - self.target) ** 2, axis=1)
@@ -77,15 +79,19 @@ class _Search:
         dimensions, best = self.points.shape[1], self.points[self.best()]
         # Sobol points are a grid that, unlike a square one, keeps its size in any dimension.
         grid = qmc.Sobol(dimensions, rng=self.levels).random(GRID_SIZE)
-        if len(best) > dimensions:
+        if not self.levels:
+            grid[0] = self.curves.space.starting_quantiles()
+        elif len(best) > dimensions:
             variances, axes = np.linalg.eigh(np.atleast_2d(np.cov(best.T)))
-            steps = (2 * grid - 1) * REACH * np.sqrt(variances.clip(min=0))
+            steps = (2 * grid - 1) * self.reach * np.sqrt(variances.clip(min=0))
             # Reflecting at the cube's faces keeps every point, and lets the best lie on a face.
-            grid = 1 - np.abs((best[:10].mean(axis=0) + steps @ axes.T) % 2 - 1)
+            grid = 1 - np.abs((best[0] + steps @ axes.T) % 2 - 1)
         guides = self.batches.evaluate(self.curves.guides, self.values(grid).to_dict("records"))
         self.points = np.concatenate([self.points, grid])
         self.guides = np.concatenate([self.guides, guides])
         self.levels += 1
+        new = np.sum(self.best() >= len(self.points) - GRID_SIZE)
+        self.reach = self.reach / 2 if new < FEW_NEW else min(1.5 * self.reach, REACH)
         if not len(self.best()):
             raise UnfittableError(
                 "calibration.free: the priors exclude every valid value: no point of the grid is "
@@ -106,7 +112,7 @@ class _Search:
         gap = getattr(np, self.curves.aggregate)(runs, axis=0) - self.curves.guides([values])[0]
         if not np.sum((gap - self.gap) ** 2) > 4 * runs.var(axis=0).sum() / replicates:
             return False
-        self.gap = gap
+        self.gap, self.reach = gap, REACH
         return True
 
 

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from abm.errors import InputWarning
 
 from .delays import DelayCurve
+from .observation import as_revised
 
 DATES = ["arrival_date", "onset_date", "confirmed_date"]
 DONORS = 30
@@ -47,7 +48,7 @@ def _missing_rows(rows: pd.DataFrame, cases: pd.Series, assumed: list[str]) -> l
     dated = rows.dropna(subset="confirmed_date")
     listed = dated["confirmed_date"].searchsorted(cases.index, side="right")
     # A row that is dated a little after the count that included it is late, not missing.
-    behind = (cases - listed - (len(rows) - len(dated)))[::-1].cummin()[::-1].clip(lower=0).round()
+    behind = as_revised(cases - listed - (len(rows) - len(dated))).clip(lower=0).round()
     missing = behind.diff().fillna(behind).astype(int)
     if dated.empty or not missing.any():
         return []

@@ -92,9 +92,14 @@ class Reports:
         return of_total + of_split - _log_rising(mean / noise, total)
 
 
-def without_falls(cumulative: pd.Series) -> pd.Series:
+def as_revised(cumulative: pd.Series) -> pd.Series:
     """Where a cumulative count was revised down, the later figure corrects the earlier ones."""
-    rising = cumulative[::-1].cummin()[::-1]
+    return cumulative[::-1].cummin()[::-1]
+
+
+def without_falls(cumulative: pd.Series) -> pd.Series:
+    """`as_revised`, with a warning if that changes anything."""
+    rising = as_revised(cumulative)
     revised = rising < cumulative
     if revised.any():
         warnings.warn(

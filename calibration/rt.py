@@ -9,7 +9,7 @@ import warnings
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
-from scipy import stats
+from scipy import special
 
 from abm.errors import InputError, InputWarning, notes
 
@@ -32,8 +32,9 @@ def serial_interval(mean: float, sd: float, days: int) -> NDArray[np.float64]:
     shape, scale = ((mean - 1) / sd) ** 2, sd**2 / (mean - 1)
     edges = np.arange(-2.0, days)
     # Linear splitting is the second difference of the distribution function's integral.
-    integral = edges * stats.gamma.cdf(edges, shape, scale=scale) - shape * scale * stats.gamma.cdf(
-        edges, shape + 1, scale=scale
+    scaled = edges.clip(min=0) / scale
+    integral = edges * special.gammainc(shape, scaled) - (mean - 1) * special.gammainc(
+        shape + 1, scaled
     )
     return np.diff(integral, 2).clip(min=0)
 
@@ -69,12 +70,13 @@ def estimate_rt(
         notes.info("The cases of the first day are counted as imported.")
     cases = np.convolve(counts["local"].iloc[1:], np.ones(window), "valid")
     exposure = np.convolve(pressure[1:], np.ones(window), "valid")
-    posterior = stats.gamma(
-        (prior_mean / prior_sd) ** 2 + cases, scale=1 / (prior_mean / prior_sd**2 + exposure)
-    )
+    shape, rate = (prior_mean / prior_sd) ** 2 + cases, prior_mean / prior_sd**2 + exposure
     estimates = pd.DataFrame(
-        {"mean": posterior.mean(), "sd": posterior.std()}
-        | {f"q{percent:g}": posterior.ppf(percent / 100) for percent in (2.5, 50, 97.5)}
+        {"mean": shape / rate, "sd": np.sqrt(shape) / rate}
+        | {
+            f"q{level:g}": special.gammaincinv(shape, level / 100) / rate
+            for level in (2.5, 50, 97.5)
+        }
     )
     too_early = np.arange(window + 1, len(counts) + 1) <= si_mean
     estimates.loc[too_early] = np.nan

@@ -55,6 +55,15 @@ class Space:
         table = values_at(points, self.priors)
         return table.round(dict.fromkeys(self.whole, 0)).astype(dict.fromkeys(self.whole, int))
 
+    def starting_quantiles(self) -> list[float]:
+        """Where the scenario's own values lie in their priors; 1/2 for one that is not set."""
+        return [
+            0.5
+            if (value := _current(self.base, key)) is None
+            else float(Distribution(key, prior).share_below(value))
+            for key, prior in self.priors.items()
+        ]
+
     def scenario(self, values: Mapping[str, Any]) -> Scenario | None:
         """None where the values are not valid together; the prior is cut off there."""
         try:
@@ -76,19 +85,23 @@ def without_priors(scenario: Scenario, values: Mapping[str, Any]) -> Scenario:
     return scenario.with_values({"calibration": settings})
 
 
+def _current(scenario: Scenario, key: str) -> Any:
+    try:
+        return scenario.value(key)
+    except InputError:
+        return None  # a new stage, or an unknown key, which setting it will name
+
+
 def _is_whole(scenario: Scenario, key: str, prior: Prior) -> bool:
     """Whether a key takes whole numbers only. Raises if the prior gives it no valid value."""
     if key.partition(".")[0] in ("calibration", "observed", "format_version"):
         raise InputError(f"calibration.free: {key} is not a number of the model.")
-    try:
-        current = scenario.value(key)
-    except InputError:
-        current = None  # a new stage; an unknown key is named below
-    if isinstance(current, Mapping | list):
-        parts = f", such as {key}.{next(iter(current))}" if isinstance(current, Mapping) else ""
-        raise InputError(
-            f"calibration.free: {key} is not one number. Name one of its parts{parts}."
-        )
+    current = _current(scenario, key)
+    if isinstance(current, bool) or not isinstance(current, int | float | None):
+        is_table = isinstance(current, Mapping) and current
+        part = next((name for name in current if name != "dist"), "") if is_table else ""
+        hint = f" Name one of its parts, such as {key}.{part}." if part else ""
+        raise InputError(f"calibration.free: {key} is not one number.{hint}")
     probes = Distribution(key, prior).quantile(_PROBES)
     rounded = [int(value) for value in probes.round() if probes.min() <= value <= probes.max()]
     refusals = []
@@ -99,6 +112,8 @@ def _is_whole(scenario: Scenario, key: str, prior: Prior) -> bool:
             refusals.append(error)
         else:
             return isinstance(value, int)
+    if "unknown key" in str(refusals[0]):
+        raise InputError(f"calibration.free: {refusals[0]}")
     raise InputError(
         f"calibration.free: the prior of {key} excludes every valid value. At its median, "
         f"{probes[0]:.3g}: {refusals[0]}"

@@ -26,7 +26,7 @@ from .papers.counterpart import Counterpart
 from .space import Space, without_priors
 from .streams import fitting_seed
 
-# Each transmission parameter is sought within this factor of the paper's.
+# Each transmission parameter is sought from 0 to this many times the paper's.
 SEARCH_FACTOR = 4
 # A wave's median is precise with few runs, and each of them infects the whole population.
 WAVE_REPLICATES = 200
@@ -106,7 +106,7 @@ def _scenario_for(counterpart: Counterpart, given: Scenario | None) -> Scenario:
             stacklevel=3,
         )
     free = {
-        key: Prior(dist="loguniform", min=value / SEARCH_FACTOR, max=min(value * SEARCH_FACTOR, 1))
+        key: Prior(min=0, max=min(value * SEARCH_FACTOR, 1))
         for key, _, value, _ in counterpart.transmission
     }
     return own.with_values({"calibration": Calibration(free=free)})

@@ -32,18 +32,29 @@ class _Counts:
     totals: pd.Series
     new: pd.Series
     spacing: str | None
+    as_reported: pd.Series  # the totals before any revision lowered them
 
 
-def read_cases(path: str | Path, options: ReadOptions = DEFAULTS) -> pd.Series:
-    """Cumulative confirmed cases on every date from the first to the last. NaN is unknown."""
+def read_cases(
+    path: str | Path, options: ReadOptions = DEFAULTS, *, as_reported: bool = False
+) -> pd.Series:
+    """Cumulative confirmed cases on every date from the first to the last. NaN is unknown.
+
+    With `as_reported`, totals that a later revision would lower are kept, as a forecast needs.
+    """
     dated = load_dated(path, _WANTED, options)
     local, imported = (_best(dated, name, "cumulative") for name in ("local", "imported"))
     whole = _best(dated, "confirmed", "cumulative")
     if local and not whole and options.column is None:
         parts = [_part(dated, found, "daily") for found in (local, imported) if found]
     else:
-        parts = [_counts(dated, dated.choose("confirmed cases", whole), None)]
-    totals = sum((part.totals for part in parts[1:]), parts[0].totals)
+        # Another column, such as deaths, is most likely counted as the confirmed cases are.
+        kind = stated_kind(whole[0].header) if whole and options.column else None
+        usual = "usually cumulative" if kind and kind.endswith("cumulative") else None
+        parts = [_counts(dated, dated.choose("confirmed cases", whole), usual)]
+    raw = as_reported and options.falls != "unknown"
+    first, *others = (part.as_reported if raw else part.totals for part in parts)
+    totals = sum(others, first)
     require_values(dated, "", totals)
     totals = every_day(totals).rename("confirmed")
     dated.table.report(f"{extent(totals)}, {totals.iloc[-1]:,.0f} cases")
@@ -129,17 +140,18 @@ def _counts(dated: DatedTable, quantity: Quantity, usual: str | None) -> _Counts
     rows = records.groupby("date")["row"].last()
 
     if kind == "cumulative":
-        totals = _mend_falls(dated, _fill_totals(dated, quantity.header, values, apart), rows)
+        as_reported = _fill_totals(dated, quantity.header, values, apart)
+        totals = _mend_falls(dated, as_reported, rows)
         # Between equal totals there were no new cases, however many blanks lie there.
         level = totals.fillna(totals.ffill().where(totals.ffill() == totals.bfill()))
         new = level.diff()
         new[totals.first_valid_index()] = totals.dropna().iloc[0]
-        return _Counts(kind, totals, new, apart)
+        return _Counts(kind, totals, new, apart, as_reported)
     is_log = dated.stacked or records["date"].duplicated().any()
     values = _fill_new(dated, quantity.header, values, reported.index, apart, is_log)
     totals = _mend_falls(dated, values.cumsum(), rows)
     new = (totals - totals.ffill().shift().fillna(0)) if (values < 0).any() else values
-    return _Counts(kind, totals, new, apart)
+    return _Counts(kind, totals, new, apart, values.cumsum())
 
 
 def _check_values(quantity: Quantity, values: pd.Series, kind: str) -> None:

@@ -1,9 +1,7 @@
 """What `epicordon init`, `calibrate` and `rt` do, as functions."""
 
 import datetime
-import logging
 import os
-import warnings
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
@@ -11,7 +9,7 @@ from typing import Any
 import pandas as pd
 
 import calibration
-from abm import InputError, InputWarning, ReadOptions
+from abm import InputError, ReadOptions
 from abm.errors import notes
 from abm.readers import read_cases, read_icti, read_incidence, read_linelist
 from abm.workers import Progress
@@ -51,7 +49,7 @@ def init(
         check_destination(out, "init")
         _refuse_to_overwrite(Path(out), [cases, icti, linelist])
     city = calibration.prepare_city(
-        _as_reported(cases, how["cases"]),
+        read_cases(cases, how["cases"], as_reported=True),
         read_icti(icti, how["icti"]),
         None if linelist is None else read_linelist(linelist, how["linelist"]),
         population=population,
@@ -64,21 +62,6 @@ def init(
     if out is not None:
         _write_city(city, out)
     return city
-
-
-def _as_reported(file: File, options: ReadOptions) -> pd.Series:
-    """The totals, with those that a later revision lowered put back: a forecast must not see it."""
-    mended = read_cases(file, options)
-    if options.falls == "unknown":
-        return mended
-    level = notes.level
-    notes.setLevel(logging.WARNING)
-    try:
-        with warnings.catch_warnings(action="ignore", category=InputWarning):
-            highs = read_cases(file, options.model_copy(update={"falls": "unknown"}))
-    finally:
-        notes.setLevel(level)
-    return highs.combine_first(mended)
 
 
 def _refuse_to_overwrite(out: Path, inputs: list[File | None]) -> None:
