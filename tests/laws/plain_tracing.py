@@ -1,0 +1,200 @@
+"""Tracing in the plain model: interviews read the stored contacts, as docs/tracing.md says."""
+
+from collections import defaultdict, deque
+from typing import Any, NamedTuple
+
+CLOSENESS = {"household": 0, "workplace": 1, "school": 2, "community": 3}
+
+
+class Notice(NamedTuple):
+    person: Any
+    due: int
+    setting: str
+    depth: int
+    route: str
+
+
+class Tracers:
+    def __init__(self, model):
+        self.model, self.keys, self.random = model, model.keys, model.random
+        self.cases = deque()
+        self.notices, self.tests = defaultdict(deque), defaultdict(deque)
+        self.queue = []
+        self.reached_on = defaultdict(list)
+        self.quarantine_ends = {}
+        self.interviewed = set()
+        # Draws that are made once for a person, a pair or a household, and then kept.
+        self.lot = defaultdict(self.random.random)
+        self.delays = {}
+
+    def work(self):
+        day = self.model.day
+        self.release()
+        if "tracing.expiry" in self.keys:
+            fresh = [n for n in self.queue if day - n.due <= self.keys["tracing.expiry"]]
+            self.model.count("expired", len(self.queue) - len(fresh))
+            self.queue = fresh
+        capacity, waiting = self.model.today["tracing.capacity"], 0
+        while True:
+            if self.cases:
+                self.interview_case(self.cases.popleft())
+            elif self.tests[day]:
+                self.test(self.tests[day].popleft())
+            elif self.notices[day]:
+                notice = self.notices[day].popleft()
+                if "tracing.capacity" in self.keys and notice.route != "app":
+                    self.queue.append(notice)
+                else:
+                    self.serve(notice)
+            elif self.queue and capacity >= 1:
+                if len(self.queue) != waiting:
+                    self.queue.sort(key=self.urgency)
+                notice = self.queue.pop()
+                waiting = len(self.queue)
+                capacity -= self.serve(notice)
+            else:
+                break
+        self.model.count("queued", len(self.queue))
+        self.model.count("quarantine_days", sum(p.quarantined for p in self.quarantine_ends))
+
+    def urgency(self, notice):
+        """The greatest goes first."""
+        priority, lot = self.model.today["tracing.priority"], self.random.random()
+        if priority == "closest":
+            return -CLOSENESS[notice.setting], -notice.due, lot
+        return {"oldest": -notice.due, "newest": notice.due, "random": 0}[priority], lot
+
+    def release(self):
+        for person, ends in list(self.quarantine_ends.items()):
+            if ends <= self.model.day or self.model.chance("tracing.dropout", self.model.day - 1):
+                person.quarantined = False
+                del self.quarantine_ends[person]
+
+    def in_setting(self, setting, name):
+        key = f"tracing.{setting}.{name}"
+        return key if key in self.keys else f"tracing.{name}"
+
+    def delay(self, key, *whose):
+        if (key, *whose) not in self.delays:
+            self.delays[key, *whose] = self.model.draw(key)
+        return self.delays[key, *whose]
+
+    def send(self, case, person, setting, depth, route):
+        key = "tracing.app.delay" if route == "app" else self.in_setting(setting, "delay")
+        due = self.model.day + self.delay(key, case, person)
+        self.notices[due].append(Notice(person, due, setting, depth, route))
+
+    def met_infector(self, person, lookback):
+        return person.infector and person.infected_on - 1 >= self.model.day - lookback
+
+    def interview_case(self, case):
+        today = self.model.today
+        self.interview(case, today["tracing.lookback"], 1)
+        if self.met_infector(case, today["tracing.backward.lookback"]) and self.model.chance(
+            "tracing.backward.coverage"
+        ):
+            self.send(case, case.infector, case.met_infector_in, 1, "backward")
+
+    def meetings(self, person, lookback):
+        """For each person met in the window, the setting and day of each meeting."""
+        model, met = self.model, defaultdict(list)
+        if self.met_infector(person, lookback):
+            met[person.infector].append((person.met_infector_in, person.infected_on - 1))
+        in_town_from = person.infected_on if person.source == "import" else 0
+        for setting in model.settings:
+            for day in range(max(model.day - lookback, in_town_from), model.day):
+                for number in person.contacts(day, setting):
+                    met[model.people[number]].append((setting, day))
+        met.pop(person, None)
+        return met
+
+    def interview(self, person, lookback, depth):
+        today = self.model.today
+        all_or_none = self.lot["clustered", person] < today["tracing.case_clustering"]
+        has_app = self.has_app(person)
+        for other, meetings in self.meetings(person, lookback).items():
+            linked = has_app and self.has_app(other)
+            if linked and self.lot["logged", person, other] < today["tracing.app.coverage"]:
+                self.send(person, other, meetings[0][0], depth, "app")
+                continue
+            lot = self.lot["named", person, None if all_or_none else other]
+            for setting, day in meetings:
+                if lot < self.recall(setting, day):
+                    self.send(person, other, setting, depth, "manual")
+                    break
+
+    def recall(self, setting, day):
+        today = self.model.today
+        chance = today[self.in_setting(setting, "coverage")]
+        if half_life := today[self.in_setting(setting, "recall_half_life")]:
+            chance *= 0.5 ** ((self.model.day - 1 - day) / half_life)
+        return chance
+
+    def has_app(self, person):
+        today, chooser = self.model.today, person
+        if not today["tracing.app.uptake"]:
+            return False
+        if today["tracing.app.clustering"]:
+            home = int(self.model.groups["household"].first[person.number])
+            if self.lot["alike", home] < today["tracing.app.clustering"]:
+                chooser = home
+        return self.lot["app", chooser] < today["tracing.app.uptake"]
+
+    def serve(self, notice):
+        """Act on a notice, and say whether that took a tracer's time."""
+        person, day, today = notice.person, self.model.day, self.model.today
+        was_confirmed = person.confirmed
+        is_news = not was_confirmed and day not in self.reached_on[person]
+        if is_news:
+            self.reach(person)
+        if notice.route == "backward":
+            if self.is_first(person, "backward"):
+                self.interview(person, today["tracing.backward.lookback"], 2)
+        elif not was_confirmed and notice.depth < today["tracing.depth"]:  # noqa: SIM102
+            if self.is_first(person, notice.depth, day):
+                self.interview(person, today["tracing.lookback"], notice.depth + 1)
+        return is_news
+
+    def is_first(self, *interview):
+        before = len(self.interviewed)
+        self.interviewed.add(interview)
+        return len(self.interviewed) > before
+
+    def reach(self, person):
+        model, day, today = self.model, self.model.day, self.model.today
+        model.count("notified")
+        model.count("traced", not self.reached_on[person])
+        self.reached_on[person].append(day)
+        days = today["tracing.quarantine_days"]
+        if days and self.lot["adheres", person] < today["tracing.adherence"]:
+            person.quarantined, self.quarantine_ends[person] = True, day + days
+        if "tracing.testing.sensitivity" in self.keys:
+            self.tests[day + today["tracing.testing.delay"]].append(person)
+        if person.state not in ("recovered", "dead"):
+            self.monitor(person, day)
+
+    def notice_infection(self, person):
+        for day in self.reached_on[person]:
+            if person.infected_on < day + self.model.today["tracing.quarantine_days"]:
+                self.monitor(person, day)
+
+    def monitor(self, person, reached_on):
+        if person.has_symptoms and "tracing.tsoh" in self.keys:
+            wait = self.delay("tracing.tsoh", person)
+            self.confirm_by(person, max(person.onset, reached_on) + wait)
+
+    def test(self, person):
+        model = self.model
+        if person.confirmed:
+            return
+        model.count("tests")
+        since = model.day - person.infected_on
+        detectable = since >= model.today["tracing.testing.detectable_after"]
+        is_over = person.state in ("recovered", "dead")
+        if detectable and not is_over and model.chance("tracing.testing.sensitivity"):
+            self.confirm_by(person, model.day + model.draw("tracing.testing.turnaround"))
+
+    def confirm_by(self, person, day):
+        person.confirm_on = min(person.confirm_on, day)
+        if person.confirm_on <= self.model.day:
+            person.progress()
