@@ -1,0 +1,81 @@
+"""The first view: the bands under the sliders' changes, against the baseline."""
+
+import time
+from typing import Any
+
+import solara
+import solara.lab
+from solara.util import CancelledError
+
+from abm import InputError
+from experiments.output import csv_text
+
+from . import blocks, figures, findings
+from .trial import Bench, Request, Trial
+
+_SETTLE_SECONDS = 0.05  # a slider that is being dragged asks for every stop that it passes
+
+
+@solara.component
+def BandsView(bench: Bench, request: Request) -> None:
+    def simulate() -> Trial | InputError:
+        def stop_if_superseded(*_: int) -> None:
+            if not task.is_current():
+                raise CancelledError
+
+        time.sleep(_SETTLE_SECONDS)
+        stop_if_superseded()
+        try:
+            return bench.trial(request, stop_if_superseded)
+        except InputError as error:
+            return error
+
+    task: Any = solara.lab.use_task(simulate, dependencies=[request])
+    view, log = solara.use_reactive(""), solara.use_reactive(False)
+    # Until the new result comes, the last one stays, greyed.
+    outcome, busy = task.value or task.latest, not task.finished
+    with solara.v.Html(tag="section", attributes={"aria-busy": str(busy).lower()}):
+        solara.ProgressLinear(busy)
+        if isinstance(outcome, InputError):
+            blocks.problem(str(outcome))
+        elif outcome:
+            _Result(bench, outcome, view, log)
+
+
+@solara.component
+def _Result(
+    bench: Bench, trial: Trial, view: solara.Reactive[str], log: solara.Reactive[bool]
+) -> None:
+    runs = trial.changed
+    views = figures.views_of(runs.scenario)
+    shown = view.value if view.value in views else views[0]
+    bands = solara.use_memo(
+        lambda: figures.bands_image(trial, shown, log.value), [trial, shown, log.value]
+    )
+    measures = solara.use_memo(
+        lambda: figures.measures_image(bench.scenario, runs.scenario), [trial]
+    )
+    downloads = solara.use_memo(
+        lambda: {
+            findings.SCENARIO_FILE: runs.scenario.to_toml,
+            "bands.csv": lambda: csv_text(runs.bands()),
+        },
+        [trial],
+    )
+    with solara.Div():
+        blocks.card_row(findings.cards(trial))
+        with solara.Div():
+            for caution in findings.cautions(bench, trial):
+                blocks.text("p", caution, "caution", role="status")
+        blocks.figure(findings.finding(trial), bands, findings.caption(trial))
+        with solara.Div(classes=["toolbar"]):
+            solara.ToggleButtonsSingle(shown, views, on_value=view.set, dense=True)
+            solara.v.Switch(
+                label="Log scale", v_model=log.value, on_v_model=log.set, hide_details=True
+            )
+        blocks.figure("The measures on each date", measures, "The baseline's are dotted.")
+        with solara.Div(classes=["toolbar"]):
+            for name, content in downloads.items():
+                solara.FileDownload(content, name, f"Download {name}")
+        blocks.text("p", "This command gives the same bands from the scenario file:", "quiet")
+        blocks.text("pre", findings.command(bench, trial))

@@ -1,0 +1,191 @@
+"""The dashboard's figures, as images that a page can show."""
+
+import base64
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.dates import date2num
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator, PercentFormatter
+
+from abm import Ensemble, Scenario
+from abm.scenario.settings import SETTING_NAMES
+from experiments.report import charts
+from experiments.report.tree import draw_tree
+from experiments.report.wording import observed_cases
+
+from .trial import Trial
+
+# Each view is two metrics side by side, with their labels.
+VIEWS = {
+    "Confirmed": {"cum_confirmed": "Cumulative confirmed", "new_confirmed": "Daily confirmed"},
+    "Infections": {"cum_infections": "Cumulative infections", "new_infections": "Daily infections"},
+    "Hospital": {"hospitalised": "In hospital", "cum_deaths": "Cumulative deaths"},
+    "Tracing": {"cum_traced": "Cumulative people traced", "in_quarantine": "In quarantine"},
+}
+_WIDTH = 10  # inches
+
+
+def views_of(scenario: Scenario) -> list[str]:
+    tsoh = scenario.measures.tsoh
+    needs = {"Confirmed": tsoh, "Hospital": tsoh, "Tracing": scenario.tracing}
+    return [view for view in VIEWS if needs.get(view, True)]
+
+
+def _figure(height: float, left: float = 0.08) -> Figure:
+    # Automatic layout would double the time to draw.
+    figure = Figure((_WIDTH, height))
+    margins = {"top": 1 - 0.35 / height, "bottom": 0.55 / height}
+    figure.subplots_adjust(left=left, right=0.975, wspace=0.24, **margins)
+    return figure
+
+
+def _address(figure: Figure) -> str:
+    return (
+        f"data:image/svg+xml;base64,{base64.b64encode(charts.svg_text(figure).encode()).decode()}"
+    )
+
+
+def _known(runs: Ensemble, metric: str) -> pd.DataFrame:
+    """Where the bands stop, so does the twin, or its millions would flatten them."""
+    return runs.bands(metric).dropna(subset="q50")
+
+
+def bands_image(trial: Trial, view: str, log: bool) -> str:
+    scenario = trial.changed.scenario
+    reported = observed_cases(scenario)
+    points = {"cum_confirmed": reported, "new_confirmed": reported.diff().clip(lower=0)}
+    with charts.house_style():
+        figure = _figure(3.7)
+        panels = figure.subplots(1, 2)
+        for axes, (metric, label) in zip(panels, VIEWS[view].items(), strict=True):
+            charts.fan(
+                axes, _known(trial.changed, metric), label="Changed" if trial.keys else "Agents"
+            )
+            if trial.keys and metric in trial.baseline.metrics:
+                _baseline(axes, _known(trial.baseline, metric))
+            _mark_unknown(axes, trial.changed)
+            if metric in points:
+                charts.reported_points(axes, points[metric])
+            if log:
+                axes.set_ylim(0.8, max(2 * axes.get_ylim()[1], 10))
+            _whole_run(axes, scenario, 6)
+            charts.count_axis(axes, label, log=log)
+        charts.legend_above(panels[0], columns=7)
+        return _address(figure)
+
+
+def _mark_unknown(axes: Axes, runs: Ensemble) -> None:
+    """Curves that stop early must not pass for a small outbreak."""
+    last, end = _known(runs, "cum_infections")["date"].iloc[-1], runs.scenario.dates[-1]
+    if last < end:
+        axes.axvspan(*date2num([last, end]), color=charts.ORANGE, alpha=0.15, linewidth=0)
+        words = "Not known:\nruns were\ncut short"
+        axes.text(0.98, 0.5, words, transform=axes.transAxes, ha="right", color=charts.VERMILION)
+
+
+def _baseline(axes: Axes, bands: pd.DataFrame) -> None:
+    dates = bands["date"].to_numpy()
+    for column, style, label in (
+        ("q50", "-", "Baseline: median"),
+        ("q2.5", ":", "Baseline: 95%"),
+        ("q97.5", ":", None),
+    ):
+        values = bands[column].to_numpy()
+        axes.plot(dates, values, style, color=charts.GREY, linewidth=1.2, label=label, zorder=1.5)
+
+
+def _whole_run(axes: Axes, scenario: Scenario, ticks: int) -> None:
+    half_day = pd.Timedelta(hours=12)
+    axes.set_xlim(scenario.dates[0] - half_day, scenario.dates[-1] + half_day)
+    charts.date_axis(axes, ticks)
+
+
+def _mean_tsoh(scenario: Scenario) -> np.ndarray:
+    if scenario.measures.tsoh is None:
+        return np.full(scenario.days, np.nan)
+    tables, which = scenario.measures.tsoh.by_day(scenario.start, scenario.days)
+    return np.array([table @ np.arange(len(table)) for table in tables])[which]
+
+
+def _coverage(scenario: Scenario) -> np.ndarray:
+    if scenario.tracing is None:
+        return np.zeros(scenario.days)
+    return scenario.daily(scenario.tracing.in_setting("community", "coverage"))
+
+
+_SHARES: dict[str, Callable[[Scenario], np.ndarray]] = {
+    "Protection": lambda scenario: scenario.daily(scenario.measures.protection),
+    "Quarantine": lambda scenario: scenario.daily(scenario.measures.quarantine_share),
+    "Tracing (community)": _coverage,
+}
+_AMOUNTS: dict[str, dict[str, Callable[[Scenario], np.ndarray]]] = {
+    "Contacts a day": {
+        name.capitalize(): partial(Scenario.daily_contacts, setting=name)
+        for name in reversed(SETTING_NAMES)
+    },
+    "Days": {"Mean TSOH, by date of onset": _mean_tsoh},
+}
+
+
+def measures_image(baseline: Scenario, changed: Scenario) -> str:
+    """The measures on each date as the agents meet them, with the baseline's dotted."""
+    with charts.house_style():
+        figure = _figure(2.5)
+        figure.subplots_adjust(top=0.8, wspace=0.3)
+        panels = figure.subplots(1, 3)
+        for axes, (label, lines) in zip(
+            panels, ({"Share": _SHARES} | _AMOUNTS).items(), strict=True
+        ):
+            for colour, (name, daily) in zip(charts.PALETTE, lines.items(), strict=False):
+                before, after = daily(baseline), daily(changed)
+                if (before > 0).any() or (after > 0).any():
+                    style = {"color": colour, "drawstyle": "steps-post"}
+                    axes.plot(baseline.dates.to_numpy(), before, ":", **style)
+                    axes.plot(changed.dates.to_numpy(), after, label=name, **style)
+            if axes.lines:
+                charts.legend_above(axes, columns=2)
+            else:
+                axes.text(
+                    0.5, 0.5, "None", ha="center", color=charts.GREY, transform=axes.transAxes
+                )
+            _whole_run(axes, changed, 4)
+            axes.xaxis.set_major_locator(MaxNLocator(3, integer=True))
+            charts.count_axis(axes, label)
+            axes.yaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 2.5, 5, 10]))
+        panels[0].set_ylim(0, 1.03)
+        panels[0].yaxis.set_major_formatter(PercentFormatter(1))
+        return _address(figure)
+
+
+def outbreak_image(scenario: Scenario, history: pd.DataFrame) -> str:
+    """One outbreak so far, on the dates of the whole run."""
+    counted = {"infections": "Infections"} | (
+        {"confirmed": "Confirmed"} if scenario.measures.tsoh else {}
+    )
+    dates = history.index.to_numpy()
+    with charts.house_style():
+        figure = _figure(2.6)
+        panels = figure.subplots(1, 2)
+        for axes, prefix, label in zip(
+            panels, ("cum", "new"), ("Cumulative", "Daily"), strict=True
+        ):
+            for name, noun in counted.items():
+                counts = history[f"{prefix}_{name}"].to_numpy()
+                axes.plot(dates, counts, marker="o", markevery=[-1], ms=4, label=noun)
+            _whole_run(axes, scenario, 6)
+            charts.count_axis(axes, f"{label} cases")
+            axes.yaxis.set_major_locator(MaxNLocator(5, integer=True))
+        charts.legend_above(panels[0])
+        return _address(figure)
+
+
+def tree_image(agents: pd.DataFrame) -> tuple[str, str]:
+    """The transmission tree, and a sentence on how much of it is shown."""
+    with charts.house_style():
+        figure = _figure(4.6, left=0.04)
+        extent = draw_tree(figure.subplots(), agents)
+        return _address(figure), extent
