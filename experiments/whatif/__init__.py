@@ -1,0 +1,1 @@
+"""What-if questions: comparisons, sweeps, sensitivity and studies, all on paired runs."""

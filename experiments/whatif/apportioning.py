@@ -1,0 +1,181 @@
+"""Apportion the variance of an outcome among a scenario's keys, its posterior and chance."""
+
+from collections.abc import Mapping
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from pydantic import ValidationError
+
+from abm import InputError
+from abm.limits import whole_number
+from abm.scenario.priors import Prior
+from abm.scenario.problems import explain
+from abm.workers import Progress
+from experiments.catalogue import ScenarioSource, draws_without
+from experiments.output import Folder
+from experiments.results import Results
+
+from . import sobol
+from .axes import parse_value
+from .cells import Cell, Setup, run_cells
+from .changes import TIMES, changed, settled, spelled_out, takes_whole_numbers
+from .outcomes import CHANCES, IF_TRIGGERED, check_outcome, outcomes_in, sample_of
+from .publishing import analyse_and_write, cautions, results_of
+
+MAX_POINTS = 200_000
+FEWEST_SAMPLES = 16
+POSTERIOR = "posterior"
+
+
+def sensitivity(
+    scenario: ScenarioSource,
+    vary: Mapping[str, Any] | None = None,
+    replicates: int = 4,
+    seed: int = 1,
+    *,
+    samples: int = 512,
+    outcome: str = "infections",
+    values: Mapping[str, Any] | None = None,
+    posterior: Folder | pd.DataFrame | None = None,
+    max_infections: int | None = None,
+    workers: int | None = None,
+    scheduler: Any = None,
+    out: Folder | None = None,
+    progress: Progress | None = None,
+) -> Results:
+    """What `epicordon sensitivity` does. With `out`, it writes the files there and can be resumed.
+
+    vary: each key's range, as `(low, high)`, or a prior as in [calibration.free]. With neither
+        this nor a posterior, the scenario's own free keys and priors are used.
+    replicates: runs at each point, which tell chance from the keys.
+    samples: a power of two. There are samples x (inputs + 2) points.
+    posterior: its parameters are correlated, so together they count as one more input.
+
+    The result's `tables` are "indices" and "points", and its `summary` has "chance_share".
+    """
+    analysis = partial(apportioned, vary=vary, samples=samples, outcome=outcome)
+    running = (max_infections, workers, scheduler, out, progress)
+    return analyse_and_write(
+        "sensitivity", analysis, scenario, replicates, seed, values, posterior, *running
+    )
+
+
+def apportioned(
+    setup: Setup, vary: Mapping[str, Any] | None, samples: int, outcome: str
+) -> Results:
+    priors = _priors(setup, vary)
+    keys = [one for key in priors for one in spelled_out({key: 0})]
+    if len(set(keys)) < len(keys):
+        raise InputError(f"{next(key for key in keys if keys.count(key) > 1)} is varied twice.")
+    drawn = draws_without(setup.draws, [key for key in keys if not key.endswith(TIMES)])
+    inputs = [*priors, *[POSTERIOR] * (drawn is not None)]
+    samples = whole_number("samples", samples, FEWEST_SAMPLES, MAX_POINTS)
+    if samples & (samples - 1):
+        raise InputError(
+            f"samples must be a power of two, such as {1 << samples.bit_length()}, not {samples}."
+        )
+    setup.check_size(samples * (len(inputs) + 2), MAX_POINTS, "points")
+
+    shares = sobol.design(len(inputs), samples, setup.seed).reshape(-1, len(inputs))
+    points = pd.DataFrame(index=range(len(shares)))
+    for (key, prior), column in zip(priors.items(), shares.T, strict=False):
+        points[key] = _values(key, prior, column)
+    changes = [spelled_out(point) for point in points.to_dict("index").values()]
+    for key in priors:
+        for place in (points[key].idxmin(), points[key].idxmax()):
+            settled(setup.scenario, changes[place], f"With {key} = {points[key][place]:.4g}")
+    scenario = changed(setup.scenario, changes[0])
+    _check_outcome(outcome, outcomes_in([scenario]), setup.max_infections)
+    if drawn is not None:
+        points[POSTERIOR] = (shares[:, -1] * len(drawn)).astype(int)
+    rows = points[POSTERIOR] if drawn is not None else np.zeros(len(points), dtype=int)
+
+    block, sample = np.divmod(np.arange(len(points)), samples)
+    firsts = (sample + samples * (block == 1)) * setup.replicates
+    cells = list(map(Cell, changes, firsts.tolist(), rows.tolist()))
+    records = run_cells(setup, cells).records
+    found = sample_of(records, outcome).values
+    indices = sobol.indices(found.reshape(-1, samples, setup.replicates), setup.seed)
+
+    table = pd.DataFrame({"key": inputs})
+    for name in ("first_order", "total_order"):
+        table[[name, f"{name}_low", f"{name}_high"]] = getattr(indices, name).T
+    points.insert(0, "block", np.array(["A", "B", *(f"A with B's {key}" for key in inputs)])[block])
+    points = points.assign(
+        first_replicate=firsts,
+        mean=found.mean(axis=1),
+        sd=found.std(axis=1, ddof=1),
+        ended=records["ended"].mean(axis=1),
+    )
+    independent = found[: 2 * samples]
+    summary = {
+        "outcome": outcome,
+        "samples": samples,
+        "vary": {key: prior.model_dump(exclude_none=True) for key, prior in priors.items()},
+        "mean": float(independent.mean()),
+        "sd": float(independent.std(ddof=1)),
+        "chance_share": dict(zip(("share", "low", "high"), indices.chance.tolist(), strict=True)),
+        "indices": table.set_index("key").to_dict("index"),
+        "cautions": []
+        if outcome in CHANCES
+        else cautions(records.reshape(1, -1), ["the design"], [scenario]),
+    }
+    return results_of(setup, "sensitivity", summary, {"indices": table, "points": points})
+
+
+def _priors(setup: Setup, vary: Mapping[str, Any] | None) -> dict[str, Prior]:
+    if vary is not None and not isinstance(vary, Mapping):
+        raise InputError(f"vary must give a range for each key, not {vary!r:.60}.")
+    if not vary and setup.draws is None:
+        if not (setup.scenario.calibration and setup.scenario.calibration.free):
+            raise InputError("Give a key to vary, as in measures.protection=0.2:0.6.")
+        return dict(setup.scenario.calibration.free)
+    return {str(key): _prior(str(key), given) for key, given in (vary or {}).items()}
+
+
+def _prior(key: str, given: Any) -> Prior:
+    if isinstance(given, str):
+        if given.lstrip()[:1] in ("[", "{"):
+            given = parse_value(key, given)
+        elif len(parts := given.removesuffix(":log").split(":")) == 2:
+            low, high = (parse_value(key, part) for part in parts)
+            dist = "loguniform" if given.endswith(":log") else "uniform"
+            given = {"dist": dist, "min": low, "max": high}
+        else:
+            raise InputError(
+                f"{key}: {given!r} is not a range. Write LOW:HIGH, LOW:HIGH:log, or a prior such "
+                'as {dist="gamma", mean=5, sd=1}.'
+            )
+    try:
+        return Prior.model_validate(given)
+    except ValidationError as error:
+        raise InputError(f"{key}: {explain(Prior, error)}") from None
+
+
+def _values(key: str, prior: Prior, shares: np.ndarray) -> np.ndarray:
+    from calibration.priors import Distribution
+
+    if not takes_whole_numbers(key):
+        return Distribution(key, prior).quantile(shares)
+    if prior.dist != "uniform" or prior.min is None or prior.max is None:
+        return np.round(Distribution(key, prior).quantile(shares)).astype(int)
+    low, high = np.ceil(prior.min), np.floor(prior.max)
+    if low >= high:
+        raise InputError(f"{key} takes whole numbers, and its range must hold at least two.")
+    return np.floor(low + shares * (high - low + 1)).astype(int)  # the ends as likely as the rest
+
+
+def _check_outcome(outcome: str, outcomes: list[str], max_infections: int | None) -> None:
+    check_outcome(outcome, [name for name in outcomes if name not in IF_TRIGGERED], max_infections)
+    if max_infections is not None and outcome not in (
+        "cut_short",
+        "controlled",
+        "ended",
+        "extinct",
+    ):
+        raise InputError(
+            f"A run that is cut short leaves the outcome {outcome} unknown. With max_infections, "
+            "choose the outcome cut_short, controlled, ended or extinct."
+        )

@@ -1,0 +1,146 @@
+"""Changes to a scenario: dotted keys that are set, or scaled with `.times`."""
+
+import numbers
+from collections.abc import Iterator, Mapping
+from typing import Any, get_args
+
+import numpy as np
+
+from abm import InputError, Scenario
+from abm.errors import suggest
+from abm.scenario.duration import Duration
+from abm.scenario.fields import number, plain
+from abm.scenario.keys import flatten, kind_of
+from abm.scenario.schedule import Dated
+
+Changes = Mapping[str, Any]
+
+TIMES = ".times"
+UNCHANGED = "unchanged"
+
+
+def _factors(key: str, value: Any) -> Iterator[tuple[str, Any]]:
+    """TOML nests a dotted key that has no quotes, so `times` may lie inside a value."""
+    if key.endswith(TIMES):
+        yield key, value
+    elif isinstance(value, Mapping) and len(value) == 1:
+        for name, part in value.items():
+            yield from _factors(f"{key}.{name}", part)
+
+
+def spelled_out(changes: Changes) -> dict[str, Any]:
+    """One dotted key for each value. `a+b` gives both keys the same value."""
+    single: dict[str, Any] = {}
+    for key, value in changes.items():
+        parts = [part.strip() for part in str(key).split("+")]
+        joined = all(part.partition(".")[0] in Scenario.model_fields for part in parts)
+        single |= dict.fromkeys(parts if joined else [key], value)
+    flat: dict[str, Any] = {}
+    for key, value in flatten(Scenario, single):
+        flat |= dict(_factors(key, value)) or {key: value}
+    return flat
+
+
+def _holds_int(annotation: Any) -> bool:
+    return annotation is int or any(map(_holds_int, get_args(annotation)))
+
+
+def _kinds(key: str) -> tuple[Any, Any, str]:
+    """The kinds of a key's table and of its value, and its last name."""
+    table: Any = None
+    kind: Any = Scenario
+    for name in key.split("."):
+        table, kind = kind, kind_of(kind, name)
+    return table, kind, name
+
+
+def _is_count(key: str) -> bool:
+    table, kind, name = _kinds(key)
+    field = getattr(table, "model_fields", {}).get(name)
+    return Dated in (table, kind) or (field is not None and _holds_int(field.annotation))
+
+
+def takes_whole_numbers(key: str) -> bool:
+    """Whether a number for this key is a count, or a fixed number of days."""
+    return any(_is_count(one) or _kinds(one)[1] is Duration for one in spelled_out({key: 0}))
+
+
+def _scaled(scenario: Scenario, key: str, factor: Any) -> Any:
+    try:
+        factor = number(factor)
+    except ValueError as error:
+        raise InputError(f"{key}{TIMES}: {error}.") from None
+    value = scenario.value(key)
+    if value is None:
+        raise InputError(f"{key} is not set, so it cannot be scaled.")
+    if isinstance(value, numbers.Real):
+        return round(float(value) * factor) if _is_count(key) else float(value) * factor
+    dates = [day for day in value if day[:1].isdigit()] if isinstance(value, Mapping) else []
+    if not dates:
+        hint = f" Scale {key}.mean instead." if _kinds(key)[1] is Duration else ""
+        raise InputError(f"{key} is not a number or a schedule, so it cannot be scaled.{hint}")
+    scaled = np.array([value[day] for day in dates]) * factor
+    if _is_count(key):  # rounding each day alone would lose every single arrival at a factor of 0.4
+        scaled = np.diff(np.round(np.cumsum(scaled)), prepend=0)
+    return value | dict(zip(dates, scaled.tolist(), strict=True))
+
+
+def changed(scenario: Scenario, changes: Changes) -> Scenario:
+    """Apply changes that are spelled out: first every value, and then every factor."""
+    if values := {key: value for key, value in changes.items() if not key.endswith(TIMES)}:
+        scenario = scenario.with_values(values)
+    for key, factor in changes.items():
+        if key.endswith(TIMES):
+            name = key.removesuffix(TIMES)
+            scenario = scenario.with_values({name: _scaled(scenario, name, factor)})
+    return scenario
+
+
+def settled(scenario: Scenario, changes: Any, name: str) -> dict[str, Any]:
+    """Checked changes as plain values, with files read, so that a worker needs no disk."""
+    if not isinstance(changes, Mapping):
+        raise InputError(f"{name}: give a table of keys and values, not {changes!r:.60}.")
+    try:
+        flat = spelled_out(changes)
+        changed(scenario, flat)
+        unscaled = changed(scenario, {k: v for k, v in flat.items() if not k.endswith(TIMES)})
+        return {
+            key: plain(value) if isinstance(value, numbers.Real | None) else unscaled.value(key)
+            for key, value in flat.items()
+        }
+    except InputError as error:
+        raise type(error)(f"{name}: {error}") from None
+
+
+def then(first: Changes, second: Changes) -> dict[str, Any]:
+    """Both sets of changes, where the second prevails, and two factors of one key multiply."""
+    both = {key: value for key, value in first.items() if key not in second} | dict(second)
+    for key in first.keys() & second.keys():
+        if key.endswith(TIMES) and all(isinstance(c[key], numbers.Real) for c in (first, second)):
+            both[key] = first[key] * second[key]
+    return both
+
+
+def named_variants(variants: Any, baseline: str | None) -> tuple[dict[str, Changes], str]:
+    """The variants, with the unchanged scenario among them and the baseline first."""
+    if not isinstance(variants, Mapping) or not variants:
+        raise InputError('Give at least one variant, such as "masks": measures.protection=0.5.')
+    for name, changes in variants.items():
+        if not isinstance(name, str) or not name.strip():
+            raise InputError(f"A variant's name must be text that is not blank, not {name!r}.")
+        if not isinstance(changes, Mapping):
+            raise InputError(
+                f"Variant '{name}': give a table of keys and values, not {changes!r:.60}."
+            )
+    whole = dict(variants)
+    if not any(whole.values()) and len(whole) == 1:
+        raise InputError("The only variant changes nothing, so there is nothing to compare.")
+    unchanged = next((name for name, changes in whole.items() if not changes), None)
+    if unchanged is None:
+        if UNCHANGED in whole:
+            raise InputError(f"'{UNCHANGED}' names the scenario itself. Rename that variant.")
+        unchanged, whole = UNCHANGED, {UNCHANGED: {}} | whole
+    baseline = unchanged if baseline is None else baseline
+    if baseline not in whole:
+        raise InputError(f"The baseline '{baseline}' is not a variant. {suggest(baseline, whole)}")
+    return {baseline: whole[baseline]} | whole, baseline

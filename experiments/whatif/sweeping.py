@@ -1,0 +1,183 @@
+"""Sweep one or two keys of a scenario, with the same luck in every cell."""
+
+import itertools
+import math
+from collections.abc import Mapping
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from pydantic import ValidationError
+
+from abm import InputError
+from abm.scenario.problems import explain
+from abm.workers import Progress
+from experiments.catalogue import ScenarioSource
+from experiments.output import Folder
+from experiments.results import Results
+
+from .axes import MAX_CELLS, are_numbers, labels_of, values_along
+from .cells import Cell, Setup, run_cells
+from .changes import TIMES, Changes, changed, named_variants, settled, spelled_out, then
+from .crossings import Target, crossing
+from .estimates import cell_tables
+from .outcomes import check_outcome, outcomes_in
+from .publishing import analyse_and_write, cautions, results_of
+from .wording import label_text
+
+VARIANT = "variant"
+
+
+def sweep(
+    scenario: ScenarioSource,
+    vary: Mapping[str, Any],
+    replicates: int = 200,
+    seed: int = 1,
+    *,
+    outcome: str = "infections",
+    variants: Mapping[str, Changes] | None = None,
+    baseline: str | None = None,
+    targets: Mapping[str, Mapping[str, Any]] | None = None,
+    values: Mapping[str, Any] | None = None,
+    posterior: Folder | pd.DataFrame | None = None,
+    max_infections: int | None = None,
+    workers: int | None = None,
+    scheduler: Any = None,
+    out: Folder | None = None,
+    progress: Progress | None = None,
+) -> Results:
+    """What `epicordon sweep` does. With `out`, it writes the files there and can be resumed.
+
+    vary: one or two keys, each with a list of values or a range such as "0:1:11".
+    outcome: what the report draws. The tables hold every outcome.
+    variants, baseline: as in `compare`, in place of a second key.
+    targets: by name, `{"value": 500}` or `{"set": changes}`, with an "outcome" if it is another.
+        The table "crossings" then says where along the first key each is met.
+
+    The result's `tables` are "outcomes", "averted" and, with tracing, "burden". Cases averted are
+    against the baseline variant if there are variants, or else the first key's first value.
+    """
+    analysis = partial(
+        swept, vary=vary, outcome=outcome, variants=variants, baseline=baseline, targets=targets
+    )
+    running = (max_infections, workers, scheduler, out, progress)
+    return analyse_and_write(
+        "sweep", analysis, scenario, replicates, seed, values, posterior, *running
+    )
+
+
+def swept(
+    setup: Setup,
+    vary: Mapping[str, Any],
+    outcome: str,
+    variants: Mapping[str, Changes] | None,
+    baseline: str | None,
+    targets: Mapping[str, Any] | None,
+) -> Results:
+    if not isinstance(vary, Mapping) or not vary or len(vary) + bool(variants) > 2:
+        raise InputError("A sweep varies one key, two keys, or one key for each of its variants.")
+    if baseline is not None and not variants:
+        raise InputError("A sweep's baseline is one of its variants, and it has none.")
+    along = {str(key): values_along(str(key), given) for key, given in vary.items()}
+    # For each axis, the changes that each of its labels stands for.
+    axes = {
+        key: {label: spelled_out({key: one}) for label, one in zip(labels_of(v), v, strict=True)}
+        for key, v in along.items()
+    }
+    if variants:
+        given, baseline = named_variants(variants, baseline)
+        axes[VARIANT] = {name: spelled_out(changes) for name, changes in given.items()}
+    goals = _targets(targets or {}, outcome, along)
+    setup.check_size(math.prod(map(len, axes.values())), MAX_CELLS, "cells")
+    _check_apart(axes)
+
+    labels = list(itertools.product(*axes.values()))
+    names = [_cell_name(dict(zip(axes, cell, strict=True))) for cell in labels]
+    changes = []
+    for name, cell in zip(names, labels, strict=True):
+        first, *second = (axis[label] for axis, label in zip(axes.values(), cell, strict=True))
+        both = then(second[0], first) if second else first
+        changes.append(settled(setup.scenario, both, f"With {name}"))
+    references = {
+        name: settled(setup.scenario, goal.set, f"Target '{name}'")
+        for name, goal in goals.items()
+        if goal.set is not None
+    }
+    every = [*changes, *references.values()]
+    setup.check_size(len(every), MAX_CELLS, "cells")
+    scenarios = [changed(setup.scenario, one) for one in every]
+    outcomes = outcomes_in(scenarios)
+    for wanted in (outcome, *(goal.outcome or outcome for goal in goals.values())):
+        check_outcome(wanted, outcomes, setup.max_infections)
+
+    records = run_cells(setup, [Cell(one) for one in every]).records
+    grid = np.arange(len(labels)).reshape(len(next(iter(axes.values()))), -1)
+    baselines = np.broadcast_to(grid[:, :1] if variants else grid[:1], grid.shape).ravel()
+    cells = pd.DataFrame(labels, columns=list(axes))
+    tables = cell_tables(cells, records[: grid.size], baselines, outcomes)
+    if goals:
+        theirs = dict(zip(references, records[grid.size :], strict=True))
+        tables["crossings"] = _crossings(cells, records, grid, goals, theirs, outcomes)
+    summary = {
+        "outcome": outcome,
+        "vary": along,
+        "variants": axes.get(VARIANT),
+        "baseline": baseline,
+        "targets": {name: goal.model_dump(exclude_none=True) for name, goal in goals.items()},
+        "cautions": cautions(records, [*names, *references], scenarios),
+    }
+    return results_of(setup, "sweep", summary, tables)
+
+
+def _cell_name(labels: Mapping[str, Any]) -> str:
+    return ", ".join(
+        str(label) if key == VARIANT else f"{key} = {label_text(label)}"
+        for key, label in labels.items()
+    )
+
+
+def _check_apart(axes: Mapping[str, Mapping[Any, Changes]]) -> None:
+    """Refuse a second axis that the first would overwrite, since it would seem to do nothing."""
+    first, *second = ({key for one in axis.values() for key in one} for axis in axes.values())
+    for swept_key, other in itertools.product(first, second[0] if second else ()):
+        scaled = other.endswith(TIMES) or swept_key.endswith(TIMES)
+        if not scaled and f"{other}.".startswith(f"{swept_key}."):
+            raise InputError(f"{other} would be overwritten by the sweep of {swept_key}.")
+
+
+def _targets(
+    targets: Mapping[str, Any], outcome: str, along: Mapping[str, list[Any]]
+) -> dict[str, Target]:
+    key, values = next(iter(along.items()))
+    if targets and not are_numbers(values):
+        raise InputError(f"Targets are sought along {key}, so its values must all be numbers.")
+    goals = {}
+    for name, given in targets.items():
+        try:
+            goal = Target.model_validate(given)
+        except ValidationError as error:
+            raise InputError(f"Target '{name}': {explain(Target, error)}") from None
+        if (goal.value is None) == (goal.set is None):
+            raise InputError(f"Target '{name}': give either a value, or changes to set.")
+        goals[str(name)] = goal.model_copy(update={"outcome": goal.outcome or outcome})
+    return goals
+
+
+def _crossings(
+    cells: pd.DataFrame,
+    records: np.ndarray,
+    grid: np.ndarray,
+    goals: Mapping[str, Target],
+    references: Mapping[str, np.ndarray],
+    outcomes: list[str],
+) -> pd.DataFrame:
+    values = cells.iloc[grid[:, 0], 0].tolist()
+    beside = [name for name in ("infections", "traced") if name in outcomes]
+    rows = []
+    for (name, goal), line in itertools.product(goals.items(), grid.T):
+        target = references[name] if goal.value is None else goal.value
+        found = crossing(values, records[line], str(goal.outcome), target, beside)
+        second = {key: cells[key].iloc[line[0]] for key in cells.columns[1:]}
+        rows.append({"target": name} | second | found)
+    return pd.DataFrame(rows)
