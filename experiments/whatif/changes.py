@@ -29,10 +29,11 @@ def _factors(key: str, value: Any) -> Iterator[tuple[str, Any]]:
 
 
 def spelled_out(changes: Changes) -> dict[str, Any]:
-    """One dotted key for each value. `a+b` gives both keys the same value."""
+    """One dotted key for each value. `a+b` sets both keys, and `a+b.times` scales both."""
     single: dict[str, Any] = {}
     for key, value in changes.items():
-        parts = [part.strip() for part in str(key).split("+")]
+        suffix = TIMES if f"{TIMES}+" in f"{key}+".replace(" ", "") else ""
+        parts = [part.strip().removesuffix(TIMES) + suffix for part in str(key).split("+")]
         joined = all(part.partition(".")[0] in Scenario.model_fields for part in parts)
         single |= dict.fromkeys(parts if joined else [key], value)
     flat: dict[str, Any] = {}
