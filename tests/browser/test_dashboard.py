@@ -18,6 +18,13 @@ from tests.browser.driving import AWKWARD_NAME, move, shown_figures, slider
 
 REPLICATES = 50
 BASELINE = "The baseline: move a slider"
+FOREIGN_WEBSOCKET = {
+    "Origin": "http://elsewhere.invalid",
+    "Connection": "Upgrade",
+    "Upgrade": "websocket",
+    "Sec-WebSocket-Version": "13",
+    "Sec-WebSocket-Key": "A" * 22 + "==",
+}
 
 
 @pytest.fixture(scope="module")
@@ -176,6 +183,7 @@ def test_it_listens_on_loopback_alone(server):
         ("/", {}, 200),
         ("/", {"Host": "elsewhere.invalid"}, 400),
         ("/", {"Origin": "http://elsewhere.invalid"}, 403),
+        ("/jupyter/api/kernels/1/channels?session_id=1", FOREIGN_WEBSOCKET, 403),
         ("/_solara/cdn/absent@1/script.js", {}, 404),  # Solara itself would fetch it
     ],
 )
