@@ -15,6 +15,10 @@ COMMANDS = [
     "init --cases cases.csv --icti icti.csv --population 9300000 --name NAME",
     "calibrate city.toml --effective-size 20 --replicates 20",
     "rt cases.csv --counts cumulative --si-mean 5 --si-sd 3",
+    "compare city.toml --variant '<script>=1+1: contacts.per_icti=2' --replicates 10",
+    "sweep city.toml --vary contacts.per_icti=1,2 --vary disease.fatality=0,0.1 --replicates 5",
+    "sensitivity city.toml --vary contacts.per_icti=1:2 --vary disease.fatality=0:1 --samples 16",
+    "study li-one-measure --replicates 5",
 ]
 
 
