@@ -115,7 +115,7 @@ def load_posterior(folder: str | os.PathLike[str]) -> tuple[Scenario, pd.DataFra
         )
     scenario = Scenario.load(Path(folder) / "scenario.toml")
     try:
-        draws = pd.read_csv(file, float_precision="round_trip")
+        draws = pd.read_csv(file)
         draws = draws.drop(columns=list(NOT_PARAMETERS), errors="ignore")
         if draws.empty or not np.isfinite(draws.to_numpy(dtype=float)).all():
             raise ValueError("it is empty, or a value is missing")

@@ -129,7 +129,7 @@ def _arrivals(page: Page, listed: pd.DataFrame, imports: pd.DataFrame) -> None:
         {"Listed": arrivals, "Imputed": imports.loc[imports["imputed"], "arrival_date"]}
     )
     most = counts["Listed"]
-    finding = f"Most listed imports arrived on {day_text(most.idxmax())}: {most.max():,.0f}"
+    finding = f"Listed arrivals peaked on {day_text(most.idxmax())}, at {most.max():,.0f}"
     with page.figure(finding, height=3.2, layout=False) as figure:
         stacked_bars(figure.subplots(), counts, "Imported cases by arrival")
 

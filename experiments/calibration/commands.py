@@ -74,7 +74,7 @@ def _refuse_to_overwrite(out: Path, inputs: list[File | None]) -> None:
 def _write_city(city: "calibration.City", out: Folder) -> None:
     from .city_report import city_report
 
-    counts = city.cases.reset_index().convert_dtypes(convert_string=False)
+    counts = city.cases.reset_index().convert_dtypes()
     files: dict[str, pd.DataFrame | str] = {
         "scenario.toml": scenario_text(city),
         "cases.csv": counts,
