@@ -120,7 +120,7 @@ def apportioned(
         "indices": table.set_index("key").to_dict("index"),
         "cautions": []
         if outcome in CHANCES
-        else cautions(records.reshape(1, -1), ["the design"], [scenario]),
+        else cautions(records.reshape(1, -1), ["all points together"], [scenario]),
     }
     return results_of(setup, "sensitivity", summary, {"indices": table, "points": points})
 

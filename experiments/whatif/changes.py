@@ -63,7 +63,8 @@ def _is_count(key: str) -> bool:
 
 def takes_whole_numbers(key: str) -> bool:
     """Whether a number for this key is a count, or a fixed number of days."""
-    return any(_is_count(one) or _kinds(one)[1] is Duration for one in spelled_out({key: 0}))
+    keys = [one for one in spelled_out({key: 0}) if not one.endswith(TIMES)]
+    return any(_is_count(one) or _kinds(one)[1] is Duration for one in keys)
 
 
 def _scaled(scenario: Scenario, key: str, factor: Any) -> Any:

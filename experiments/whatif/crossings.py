@@ -53,10 +53,10 @@ def crossing(
     found = dict.fromkeys(("value", "low", "high", "nearest"), np.nan)
     if len(meets := _zeros(x, gap)):
         found["value"] = where = meets[0]
-    elif np.isfinite(gap).any():
-        found["nearest"] = where = x[np.nanargmin(np.abs(gap))]
     else:
-        where = np.nan
+        nearest = x[np.abs(gap) == np.abs(gap).min()]
+        found["nearest"] = where = nearest[0] if len(nearest) == 1 else np.nan
+    met = "yes" if len(meets) else "no" if np.isfinite(gap).all() else "unknown"
     close = np.concatenate([meets, _zeros(x, low), _zeros(x, high), x[(low <= 0) & (high >= 0)]])
     if len(close):
         found["low"] = close.min() if close.min() > x[0] else np.nan
@@ -64,4 +64,4 @@ def crossing(
     if log:
         found = {name: np.exp(value) for name, value in found.items()}
     there = {name: np.interp(where, x, levels(records, name)["mean"]) for name in beside}
-    return {"outcome": outcome, "level": target} | found | there
+    return {"outcome": outcome, "level": target, "met": met} | found | there

@@ -41,12 +41,13 @@ def indices(values: np.ndarray, seed: int) -> Indices:
 
     def estimates(rows: np.ndarray) -> np.ndarray:
         f = means[:, rows]
-        blocks = {"f_A": f[:1], "f_B": f[1:2], "f_AB": f[2:, None]}
+        # scipy fails on a single input, so it is given one more, which has no effect.
+        blocks = {"f_A": f[:1], "f_B": f[1:2], "f_AB": np.vstack([f[2:], f[:1]])[:, None]}
         noisy = stats.sobol_indices(func=blocks, n=samples)
         of_means, of_chance = f[:2].var(), within[rows].mean()
         of_inputs = of_means - of_chance / replicates
-        first = np.ravel(noisy.first_order) * of_means
-        total = np.ravel(noisy.total_order) * of_means - noise_of_steps[:, rows].mean(axis=1)
+        first = noisy.first_order[:-1] * of_means
+        total = noisy.total_order[:-1] * of_means - noise_of_steps[:, rows].mean(axis=1)
         return np.array(
             [*first / of_inputs, *total / of_inputs, of_chance / (of_chance + of_inputs)]
         )

@@ -169,8 +169,9 @@ def _crossings(results: Results) -> Shown:
             "beyond the sweep" if pd.isna(row[end]) else _text(row[end]) for end in ("low", "high")
         )
         where = f"{_text(row['value'])} ({' to '.join(ends)})"
-        if pd.isna(row["value"]):
-            where = UNKNOWN if pd.isna(row["nearest"]) else f"none; nearest {_text(row['nearest'])}"
+        if row["met"] != "yes":
+            where = "not met" if row["met"] == "no" else UNKNOWN
+            where += f"; nearest {_text(row['nearest'])}" if pd.notna(row["nearest"]) else ""
         level = _text(row["level"], percent=row["outcome"] in CHANCES)
         rows.append(
             {"Target": row["target"]}

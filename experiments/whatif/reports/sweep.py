@@ -124,8 +124,8 @@ def _curves(
         for place, (name, level) in enumerate(
             zip(targets["target"], targets["level"], strict=True)
         ):
-            dashes = (0, (1 + 3 * (place % 3), 2))
-            axes.axhline(level, color=charts.BLACK, lw=0.9, linestyle=dashes, label=short(name, 26))
+            dashes, label = (0, (1 + 3 * (place % 3), 2)), short(f"Target: {name}", 26)
+            axes.axhline(level, color=charts.BLACK, lw=0.9, linestyle=dashes, label=label)
         chance = outcome in CHANCES
         charts.count_axis(
             axes, sentence_case(LABELS[outcome]), log=not chance and spans_decades(cells["mean"])
