@@ -78,11 +78,14 @@ def say_results(results: "Results", out: Path) -> None:
     say(wording.title(results))
     if results.summary["analysis"] == "sensitivity":
         say(f"\n{wording.chance_finding(results)}")
+    elif results.summary["analysis"] == "sweep":
+        say(f"\n{wording.sweep_finding(results, results.summary['outcome'])}.")
     shown = wording.tables_shown(results)
     for heading, table, _ in shown[:1] + [one for one in shown[1:] if len(one.table) <= _MOST_ROWS]:
         say(f"\n{heading}")
         say_table(table)
-    say("\nBrackets hold 95% intervals of the estimates." if shown else "")
+    if shown:
+        say("\nBrackets hold 95% intervals of the estimates.")
     for caution in results.summary["cautions"]:
         say(caution)
     say_where(out)

@@ -13,14 +13,14 @@ from abm.limits import whole_number
 from abm.scenario.priors import Prior
 from abm.scenario.problems import explain
 from abm.workers import Progress
-from experiments.catalogue import ScenarioSource, draws_without
+from experiments.catalogue import ScenarioSource
 from experiments.output import Folder
 from experiments.results import Results
 
 from . import sobol
 from .axes import parse_value
 from .cells import Cell, Setup, run_cells
-from .changes import TIMES, changed, settled, spelled_out, takes_whole_numbers
+from .changes import changed, settled, spelled_out, takes_whole_numbers
 from .outcomes import CHANCES, IF_TRIGGERED, check_outcome, outcomes_in, sample_of
 from .publishing import analyse_and_write, cautions, results_of
 
@@ -69,8 +69,10 @@ def apportioned(
     keys = [one for key in priors for one in spelled_out({key: 0})]
     if len(set(keys)) < len(keys):
         raise InputError(f"{next(key for key in keys if keys.count(key) > 1)} is varied twice.")
-    drawn = draws_without(setup.draws, [key for key in keys if not key.endswith(TIMES)])
-    inputs = [*priors, *[POSTERIOR] * (drawn is not None)]
+    # The posterior is an input unless the keys overwrite every one of its columns.
+    draws, overwritten = setup.draws, tuple(f"{key}." for key in keys)
+    drawn = draws is not None and not all(f"{name}.".startswith(overwritten) for name in draws)
+    inputs = [*priors, *[POSTERIOR] * drawn]
     samples = whole_number("samples", samples, FEWEST_SAMPLES, MAX_POINTS)
     if samples & (samples - 1):
         raise InputError(
@@ -88,9 +90,9 @@ def apportioned(
             settled(setup.scenario, changes[place], f"With {key} = {points[key][place]:.4g}")
     scenario = changed(setup.scenario, changes[0])
     _check_outcome(outcome, outcomes_in([scenario]), setup.max_infections)
-    if drawn is not None:
-        points[POSTERIOR] = (shares[:, -1] * len(drawn)).astype(int)
-    rows = points[POSTERIOR] if drawn is not None else np.zeros(len(points), dtype=int)
+    rows = np.zeros(len(points), dtype=int)
+    if draws is not None and drawn:
+        points[POSTERIOR] = rows = (shares[:, -1] * len(draws)).astype(int)
 
     block, sample = np.divmod(np.arange(len(points)), samples)
     firsts = (sample + samples * (block == 1)) * setup.replicates

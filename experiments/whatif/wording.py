@@ -54,7 +54,9 @@ def estimate(row: Any, name: str = "mean", percent: bool = False) -> str:
 
 
 def label_text(label: Any) -> str:
-    return label if isinstance(label, str) else f"{label:,.10g}"
+    if isinstance(label, str):
+        return label
+    return f"{label:,.0f}" if label == round(label) else f"{label:,.6g}"
 
 
 def of_outcome(results: Results, table: str, outcome: str) -> pd.DataFrame:
@@ -223,6 +225,22 @@ def chance_finding(results: Results) -> str:
     if results.tables["indices"]["first_order"].isna().all():
         found += " Their part cannot be told from none, so it is not divided among them."
     return found
+
+
+def level_label(outcome: str) -> str:
+    return sentence_case(LABELS[outcome]) if outcome in CHANCES else f"Mean {LABELS[outcome]}"
+
+
+def level_text(value: float, outcome: str) -> str:
+    return share_text(value) if outcome in CHANCES else number_text(value)
+
+
+def sweep_finding(results: Results, outcome: str) -> str:
+    means = of_outcome(results, "outcomes", outcome)["mean"].dropna()
+    if means.empty:
+        return f"{level_label(outcome)}: unknown in every cell"
+    low, high = level_text(means.min(), outcome), level_text(means.max(), outcome)
+    return f"{level_label(outcome)}: from {low} to {high} over {len(means):,} cells"
 
 
 def tables_shown(results: Results) -> list[Shown]:

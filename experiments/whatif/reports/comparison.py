@@ -11,6 +11,11 @@ from experiments.whatif.wording import of_outcome
 
 from .parts import MOST_LINES, legend_beside, line_style, name_rows, short, spans_decades
 
+_PANELS = (
+    ("cum_infections", "q50", "Cumulative infections"),
+    ("new_infections", "mean", "Daily infections"),
+)
+
 
 def add_figures(page: Page, results: Results) -> None:
     averted = of_outcome(results, "averted", "infections").dropna(subset="mean")
@@ -62,25 +67,27 @@ def _curves(page: Page, results: Results) -> None:
         f"{number_text(last.max())} infections, depending on the variant"
     )
     caption = (
-        "Medians, with pointwise 95% bands of the total. A curve stops where a run was cut short."
+        "Above, medians with pointwise 95% bands. Below, means. A curve stops where a run was cut "
+        "short, and the chart a week after the last infection."
     )
     if len(names) > MOST_LINES:
         caption += f" The first {MOST_LINES} variants are drawn; bands.csv has them all."
     if results.summary["band_replicates"] < results.summary["replicates"]:
         caption += f" From the first {results.summary['band_replicates']:,} replicates."
+    infected_on = bands["date"][(bands["metric"] == "new_infections") & (bands["mean"] > 0)]
+    if len(infected_on):
+        bands = bands[bands["date"] <= infected_on.max() + pd.Timedelta(days=7)]
     log = spans_decades(totals.groupby("variant")["q97.5"].last())
     with page.figure(finding, caption, 5.8) as figure:
         panels = figure.subplots(2, 1, sharex=True)
-        metrics = {"cum_infections": "Cumulative infections", "new_infections": "Daily infections"}
-        for axes, (metric, label) in zip(panels, metrics.items(), strict=True):
+        for axes, (metric, column, label) in zip(panels, _PANELS, strict=True):
             for place, name in enumerate(names[:MOST_LINES]):
                 rows = bands[(bands["variant"] == name) & (bands["metric"] == metric)]
                 dates, style = rows["date"].to_numpy(), line_style(place)
-                axes.plot(dates, rows["q50"].to_numpy(), label=short(name, 26), **style)
+                axes.plot(dates, rows[column].to_numpy(), label=short(name, 26), **style)
                 if metric == "cum_infections":
                     low, high = rows["q2.5"].to_numpy(), rows["q97.5"].to_numpy()
                     axes.fill_between(dates, low, high, color=style["color"], alpha=0.12, lw=0)
-            on_log = log and (bands["q50"][bands["metric"] == metric] > 0).any()
-            charts.count_axis(axes, label, log=on_log)
+            charts.count_axis(axes, label, log=log)
         charts.date_axis(panels[1], ticks=6)
         legend_beside(figure, panels[0])

@@ -13,11 +13,19 @@ from experiments.report.wording import number_text
 from experiments.results import Results
 from experiments.whatif.axes import are_numbers, is_logarithmic
 from experiments.whatif.outcomes import CHANCES, LABELS
-from experiments.whatif.wording import cell_columns, label_text, of_outcome, sentence_case
+from experiments.whatif.wording import (
+    cell_columns,
+    label_text,
+    level_label,
+    level_text,
+    of_outcome,
+    sentence_case,
+    sweep_finding,
+)
 
 from .parts import legend_beside, line_style, short, spans_decades
 
-_MOST_TICKS = 12
+_MOST_TICKS = 10
 _MOST_WRITTEN = 12  # cells along one side of a heat map whose values are written in
 
 
@@ -27,7 +35,7 @@ def add_figures(page: Page, results: Results) -> None:
     for name in (outcome, *also):
         cells = of_outcome(results, "outcomes", name)
         if cells["mean"].isna().all():
-            page.text(f"No cell has a known mean of {LABELS[name]}.")
+            page.text(f"{sweep_finding(results, name)}.")
             continue
         _curves(page, results, cells, keys, name)
         if name == outcome and len(keys) == 2 and keys[1] != "variant":
@@ -36,14 +44,6 @@ def add_figures(page: Page, results: Results) -> None:
         _shares(page, results, keys)
     if "burden" in results.tables:
         _price(page, results, keys)
-
-
-def _figure_text(value: float, outcome: str) -> str:
-    return f"{value:.0%}" if outcome in CHANCES else number_text(value)
-
-
-def _mean_label(outcome: str) -> str:
-    return sentence_case(LABELS[outcome]) if outcome in CHANCES else f"Mean {LABELS[outcome]}"
 
 
 def _lines(cells: pd.DataFrame, keys: list[str]) -> dict[str, pd.DataFrame]:
@@ -107,8 +107,6 @@ def _legend_title(keys: list[str]) -> str | None:
 def _curves(
     page: Page, results: Results, cells: pd.DataFrame, keys: list[str], outcome: str
 ) -> None:
-    low, high = (_figure_text(value, outcome) for value in cells["mean"].agg(["min", "max"]))
-    finding = f"{_mean_label(outcome)}: from {low} to {high} across the sweep"
     caption = "Means with their 95% intervals. Every cell meets the same luck."
     if cells["mean"].isna().any():
         caption += " Cells with an unknown mean are left out."
@@ -118,7 +116,7 @@ def _curves(
     targets = (
         targets[targets["outcome"] == outcome].drop_duplicates("target").dropna(subset="level")
     )
-    with page.figure(finding, caption, 4.2) as figure:
+    with page.figure(sweep_finding(results, outcome), caption, 4.2) as figure:
         axes = figure.subplots()
         _draw_lines(axes, cells, keys, ("mean", "mean_low", "mean_high"))
         for place, (name, level) in enumerate(
@@ -127,9 +125,12 @@ def _curves(
             dashes, label = (0, (1 + 3 * (place % 3), 2)), short(f"Target: {name}", 26)
             axes.axhline(level, color=charts.BLACK, lw=0.9, linestyle=dashes, label=label)
         chance = outcome in CHANCES
+        drawn = axes.get_ylim()
         charts.count_axis(
             axes, sentence_case(LABELS[outcome]), log=not chance and spans_decades(cells["mean"])
         )
+        if drawn[0] > drawn[1] / 2:  # from zero, such curves could not be told apart
+            axes.set_ylim(drawn)
         if chance:
             axes.set_ylim(-0.02, 1.02)
             axes.yaxis.set_major_formatter(ticker.PercentFormatter(1))
@@ -142,8 +143,11 @@ def _heat_map(page: Page, cells: pd.DataFrame, keys: list[str], outcome: str) ->
     grid = cells.pivot(index=keys[1], columns=keys[0], values="mean").loc[along[1], along[0]]
     means, least = grid.to_numpy(), cells.loc[cells["mean"].idxmin()]
     where = " and ".join(f"{key} = {label_text(least[key])}" for key in keys)
-    finding = f"The lowest is {_figure_text(least['mean'], outcome)}, at {where}"
-    caption = f"{_mean_label(outcome)} in each cell. A blank cell's is unknown."
+    finding = f"The lowest is {level_text(least['mean'], outcome)}, at {where}"
+    if outcome in CHANCES:
+        likely = f"{(means >= 0.5).sum():,} of {means.size:,} cells"
+        finding = f"The {LABELS[outcome]} is at least a half in {likely}"
+    caption = f"{level_label(outcome)} in each cell. A blank cell's is unknown."
     with page.figure(finding, caption, 4.8) as figure:
         axes = figure.subplots()
         log = outcome not in CHANCES and spans_decades(means)
@@ -151,13 +155,13 @@ def _heat_map(page: Page, cells: pd.DataFrame, keys: list[str], outcome: str) ->
         image = axes.imshow(
             means, "viridis", scale, aspect="auto", origin="lower", interpolation="none"
         )
-        bar = figure.colorbar(image, label=_mean_label(outcome))
+        bar = figure.colorbar(image, label=level_label(outcome))
         formatter = ticker.FuncFormatter(charts.short_number)
         bar.formatter = ticker.PercentFormatter(1) if outcome in CHANCES else formatter
         bar.minorticks_off()
         if max(means.shape) <= _MOST_WRITTEN:
             for row, column in np.argwhere(np.isfinite(means)):
-                text = _figure_text(means[row, column], outcome)
+                text = level_text(means[row, column], outcome)
                 ink = "black" if scale(means[row, column]) > 0.55 else "white"
                 axes.text(column, row, text, ha="center", va="center", color=ink, size=8)
         for axis, key, values in zip((axes.xaxis, axes.yaxis), keys, along, strict=True):

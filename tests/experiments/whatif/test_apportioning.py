@@ -38,6 +38,13 @@ def test_indices_and_chance_equal_the_formula_for_one_day_of_spread(
     assert seeds.max() - seeds.min() <= 2
 
 
+@pytest.mark.parametrize(("key", "counts"), [(BETA, False), (f"{BETA}.2020-01-02", True)])
+def test_a_posterior_is_an_input_unless_it_is_wholly_overwritten(chains, key, counts):
+    options = {"samples": 16, "values": ONE_DAY, "posterior": pd.DataFrame({BETA: [0.1, 0.2]})}
+    indices = sensitivity(chains, {key: (0, 0.1)}, **options).tables["indices"]
+    assert ("posterior" in set(indices["key"])) is counts
+
+
 def test_with_no_ranges_the_scenarios_own_priors_are_used(chains):
     scenario = Scenario(**chains.to_dict(), calibration={"free": {BETA: [0.1, 0.2]}})
     points = sensitivity(scenario, samples=16, values=ONE_DAY).tables["points"]
