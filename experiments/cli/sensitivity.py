@@ -35,7 +35,7 @@ def sensitivity(
 ) -> None:
     """Find which keys matter most: Sobol indices, with chance kept apart.
 
-    For example: epicordon sensitivity wenzhou --vary contacts.per_icti=2:4 --vary
+    For example: epicordon sensitivity wenzhou-li --vary contacts.per_icti=2:4 --vary
     measures.protection=0.2:0.6
     """
     from experiments.whatif import apportioning

@@ -37,7 +37,7 @@ def sweep(
 ) -> None:
     """Sweep one or two keys, and draw curves and a heat map.
 
-    For example: epicordon sweep wenzhou --vary measures.protection=0:0.8:9
+    For example: epicordon sweep wenzhou-li --vary measures.protection=0:0.8:9
     """
     from experiments.whatif import sweeping
 
