@@ -26,7 +26,7 @@ def test_the_share_of_outbreaks_controlled_is_within_8_points_of_hellewell(repro
 
 def test_at_r0_3_5_control_is_that_of_hellewells_process_with_cases_naming_their_infector():
     # From tracing_counts.in_whole_days, by `python -m tests.benchmarks.agreement hellewell`.
-    expected, reference_runs, runs = 0.390, 2500, 800
+    expected, reference_runs, runs = 0.386, 5000, 800
     error = math.sqrt(expected * (1 - expected) * (1 / reference_runs + 1 / runs))
     figure = Figure(tracing_counts.controlled(3.5, 0.8, runs).measured, expected, error)
     assert figure.holds, figure
