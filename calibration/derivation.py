@@ -70,6 +70,11 @@ def derive(scenario: Scenario, derived: Derived, until: datetime.date | None) ->
 
     imports = listed_imports(rows, USUAL_TSOH, assumed)
     total = float(cases.iloc[-1])
+    # A large city's backlogs are large too.
+    usual = Calibration().reporting_noise
+    values["calibration.reporting_noise"] = usual.model_copy(
+        update={"max": max(usual.max or 0, total // 10)}
+    )
     if len(imports):
         curve = tsoh or DelayCurve(pd.Series([USUAL_TSOH], index=[known_on]), USUAL_TSOH_SD)
         incubation = scenario.disease.incubation.chances()
@@ -124,10 +129,10 @@ def with_derived(scenario: Scenario, values: dict[str, Any], derived: Derived) -
         key.removeprefix(FREE): prior for key, prior in values.items() if key.startswith(FREE)
     }
     settings = settings.model_copy(update={"free": {k: p for k, p in free.items() if p}})
-    scenario = scenario.with_values(
+    scenario = scenario.with_values({"calibration": settings}).with_values(
         {key: value for key, value in values.items() if not key.startswith(FREE)}
-        | {"calibration": settings}
     )
+    settings = scenario.calibration or settings
     prints = {key: fingerprint(scenario, key) for key, value in values.items() if value is not None}
     derived = derived.model_copy(update={"fingerprints": prints})
     return scenario.with_values({"calibration": settings.model_copy(update={"derived": derived})})

@@ -72,10 +72,16 @@ class Fit:
                 "imports, or its priors may be too narrow."
             )
         if not diagnostics["converged"]:
-            size = diagnostics.get("effective_sample_size")
+            size, power = (
+                diagnostics.get("effective_sample_size"),
+                diagnostics.get("temperature", 1),
+            )
+            rough = (
+                f"use the likelihood to the power {power:.2g} only" if power < 1 else "are rough"
+            )
             found.append(
-                f"The sampler did not converge: its effective sample size is {size:.0f}, so its "
-                "intervals may be too narrow. Free fewer numbers, or narrow their priors."
+                f"The sampler did not converge: its effective sample size is {size:.0f}, so the "
+                f"draws {rough}. Free fewer numbers, narrow their priors, or use the grid method."
                 if size
                 else "The grid did not converge: its best points still differ in fit."
             )

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,8 +13,10 @@ from abm.engine import Engine
 from abm.metrics import metrics_of
 from abm.rules import build_rules
 from abm.scenario.priors import Prior
+from abm.twin import why_no_twin
 
 from .batches import Batches
+from .curves import Curves
 from .observation import Reports
 from .priors import NOISE, values_at
 from .sampler import NoLikelihoodError, Sample, sample
@@ -22,13 +25,19 @@ from .streams import Stream, generator
 
 DRAWS = 2000
 ROUND_SIZE_PER_DIMENSION = 100
-MOST_ROUNDS = 60
-FEWEST_RUNS, MOST_RUNS = 8, 128
+# A large outbreak gets fewer rounds, so that proposals x cases stays near MOST_WORK.
+FEWEST_ROUNDS, MOST_ROUNDS, MOST_WORK = 10, 60, 1e9
+FIRST_RUNS, MOST_RUNS = 8, 128
+# A large outbreak costs more and varies less, so it gets fewer runs: about this many cases' worth.
+FIRST_CASES, MOST_CASES = 10_000, 200_000
 # Runs per proposal double while so few of a good proposal's runs carry its likelihood.
 USEFUL_RUNS = 3.0
 # A proposal whose first run is over this many times too large goes on one time in SURVIVAL, and
 # then counts that many times over. This roulette saves most of the time, and adds no bias.
 FAR_TOO_LARGE, SURVIVAL = 4, 8
+# Above this many cases the twin is cheaper than a proposal's runs, so it finds where to start. Its
+# likelihood is flattened by this power, since the agents' posterior is wider.
+GUIDED_CASES, GUIDE_POWER = 3000, 0.3
 
 Floats = NDArray[np.float64]
 
@@ -58,6 +67,16 @@ class Likelihood:
     def __call__(self, proposals: Sequence[Proposal]) -> Floats:
         engine = Engine()
         return np.array([self._estimate(proposal, engine) for proposal in proposals], dtype=float)
+
+    def of_twin(self, proposals: Sequence[Proposal]) -> Floats:
+        days = np.arange(self.space.base.days)
+        curves = Curves(self.space, "new_confirmed", days, "mean", self.seed, None)
+        twins = curves.guides([proposal.values for proposal in proposals])
+        chances = [
+            self.reports.log_likelihood(twin, proposal.noise)
+            for twin, proposal in zip(twins, proposals, strict=True)
+        ]
+        return np.nan_to_num(np.array(chances), nan=-np.inf)
 
     def _estimate(self, proposal: Proposal, engine: Engine) -> Estimate:
         scenario = self.space.scenario(proposal.values)
@@ -104,7 +123,9 @@ def sample_posterior(
     likelihood: Likelihood, noise: Prior, effective_size: int, batches: Batches
 ) -> Posterior:
     space, estimates = likelihood.space, list[Floats]()
-    runs_by_round = [FEWEST_RUNS]
+    total = likelihood.reports.total
+    runs_by_round = [int(np.clip(FIRST_CASES / total, 1, FIRST_RUNS))]
+    most_runs = int(np.clip(MOST_CASES / total, 2, MOST_RUNS))
 
     def so_far() -> pd.DataFrame:
         return pd.DataFrame(np.concatenate(estimates), columns=Estimate._fields)
@@ -112,48 +133,60 @@ def sample_posterior(
     def values(points: Floats) -> pd.DataFrame:
         return space.values(points[:, :-1]).join(values_at(points[:, -1:], {NOISE: noise}))
 
+    def proposals(points: Floats, first: int, runs: int) -> list[Proposal]:
+        table = values(points)
+        noises = table.pop(NOISE)
+        return [
+            Proposal(first + row, chosen, noises[row], runs)
+            for row, chosen in enumerate(table.to_dict("records"))
+        ]
+
     def evaluate(points: Floats, tempered: Sample | None) -> Floats:
         runs = runs_by_round[-1]
         if tempered:
             weights = tempered.weights[-len(points) :]
             useful = so_far()["useful_runs"].iloc[-len(points) :]
             if weights @ useful < USEFUL_RUNS * weights.sum() and len(estimates) > 2:
-                runs = min(2 * runs, MOST_RUNS)
+                runs = min(2 * runs, most_runs)
             runs_by_round.append(runs)
-        table, first = values(points), len(estimates) * len(points)
-        noises = table.pop(NOISE)
-        proposals = [
-            Proposal(first + row, chosen, noises[row], runs)
-            for row, chosen in enumerate(table.to_dict("records"))
-        ]
-        estimates.append(batches.evaluate(likelihood, proposals))
+        first = len(estimates) * len(points)
+        estimates.append(batches.evaluate(likelihood, proposals(points, first, runs)))
         return estimates[-1][:, 0]
 
-    dimensions = len(space.priors) + 1
+    def evaluate_twin(points: Floats, _: Sample | None) -> Floats:
+        return GUIDE_POWER * batches.evaluate(likelihood.of_twin, proposals(points, 0, 0))
+
+    dimensions, guide = len(space.priors) + 1, None
+    size = ROUND_SIZE_PER_DIMENSION * max(dimensions, 4)
+    search = partial(sample, dimensions=dimensions, round_size=size, most_rounds=MOST_ROUNDS)
+    affordable = int(np.clip(MOST_WORK / (size * total), FEWEST_ROUNDS, MOST_ROUNDS))
     try:
-        found = sample(
+        if total > GUIDED_CASES and not why_no_twin(space.base):
+            guide = search(evaluate_twin, seed=likelihood.seed + 1, effective_size=20 * dimensions)
+        found = search(
             evaluate,
-            dimensions,
             seed=likelihood.seed,
             effective_size=effective_size,
-            round_size=ROUND_SIZE_PER_DIMENSION * max(dimensions, 4),
-            most_rounds=MOST_ROUNDS,
+            most_rounds=affordable,
+            guide=guide,
         )
     except NoLikelihoodError:
         raise UnfittableError(
             "calibration.free: the priors exclude every valid value: none that were drawn are "
             "valid together."
-            if not so_far()["runs"].any()
+            if not (estimates and so_far()["runs"].any())
             else f"calibration.free: every run drawn from the priors passed "
             f"{likelihood.max_infections:,} infections, with {likelihood.reports.total:,.0f} cases "
             "reported. Lower the priors, or raise calibration.max_infections."
         ) from None
-    table = so_far()
+    table, last = so_far(), found.rounds.iloc[-1]
     rows = found.resample(DRAWS, generator(likelihood.seed, Stream.RESAMPLING))
     diagnostics = {
-        "converged": bool(found.effective_size >= effective_size),
-        "effective_sample_size": found.effective_size,
+        "converged": bool(last["effective_size"] >= effective_size),
+        "effective_sample_size": float(last["effective_size"]),
+        "temperature": 1.0 if last["effective_size"] >= effective_size else last["temperature"],
         "largest_weight": float(found.weights.max()),
+        "guided_by_twin": guide is not None,
         "rounds": len(found.rounds),
         "proposals": len(table),
         "invalid_proposals": int((table["runs"] == 0).sum()),

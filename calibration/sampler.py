@@ -55,11 +55,13 @@ def sample(
     effective_size: int,
     round_size: int,
     most_rounds: int,
+    guide: Sample | None = None,
 ) -> Sample:
     """Samples until the posterior's effective size is reached, or the rounds are used up.
 
+    If they are used up, the sample is still tempered: too wide, but not a handful of points.
     `log_likelihood` takes a round's points, and the tempered sample so far, by which it may
-    judge how much effort its estimates need.
+    judge how much effort its estimates need. The first proposal is fitted to `guide`, if given.
     """
     fitting_size = max(LEAST_FITTING_SIZE, FITTING_SIZE_PER_DIMENSION * dimensions)
     points, likelihood, proposed = np.empty((0, dimensions)), np.empty(0), np.empty(0)
@@ -68,10 +70,11 @@ def sample(
     tempered: Sample | None = None
     for number in range(most_rounds):
         rng = generator(seed, Stream.PROPOSALS, number)
-        if tempered is None or tempered.effective_size < 2 * dimensions + 2:
+        basis = tempered if tempered and tempered.effective_size > 2 * dimensions + 2 else guide
+        if basis is None:
             proposal, new = None, rng.standard_normal((round_size, dimensions))
         else:
-            proposal = Mixture.fit(tempered.points, tempered.weights)
+            proposal = Mixture.fit(basis.points, basis.weights)
             new = proposal.draw(round_size, rng)
         proposals.append(proposal)
         proposed = np.concatenate(
@@ -95,7 +98,8 @@ def sample(
         tempered = Sample(points, _weights(untempered, likelihood, temperature), rounds)
         if reached >= effective_size:
             break
-    return Sample(points, weights, rounds)
+    assert tempered is not None
+    return Sample(points, weights, rounds) if reached >= effective_size else tempered
 
 
 def _log_density(proposal: Mixture | None, points: Floats) -> Floats:
@@ -112,9 +116,7 @@ def _effective_size(weights: Floats) -> float:
 
 
 def _temperature(untempered: Floats, likelihood: Floats, size: int) -> float:
-    """The highest power of the likelihood, up to 1, that leaves this effective sample size."""
+    """The likelihood's highest power, up to 1, that leaves this effective size, or the most."""
     ladder = 0.8 ** np.arange(100)
-    for temperature in ladder:
-        if _effective_size(_weights(untempered, likelihood, temperature)) >= size:
-            return float(temperature)
-    return float(ladder[-1])
+    sizes = np.array([_effective_size(_weights(untempered, likelihood, each)) for each in ladder])
+    return float(ladder[np.argmax(sizes >= min(size, sizes.max()))])

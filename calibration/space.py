@@ -98,8 +98,8 @@ def _is_whole(scenario: Scenario, key: str, prior: Prior) -> bool:
         raise InputError(f"calibration.free: {key} is not a number of the model.")
     current = _current(scenario, key)
     if isinstance(current, bool) or not isinstance(current, int | float | None):
-        is_table = isinstance(current, Mapping) and current
-        part = next((name for name in current if name != "dist"), "") if is_table else ""
+        names = current if isinstance(current, Mapping) else ()
+        part = next((name for name in names if name != "dist"), "")
         hint = f" Name one of its parts, such as {key}.{part}." if part else ""
         raise InputError(f"calibration.free: {key} is not one number.{hint}")
     probes = Distribution(key, prior).quantile(_PROBES)

@@ -196,7 +196,10 @@ def rt(
         check_destination(out, "rt")
     incidence = _incidence(file, options or ReadOptions(), linelist)
     priors = {"prior_mean": prior_mean, "prior_sd": prior_sd}
-    estimates = calibration.estimate_rt(incidence, si_mean, si_sd, window, **priors)
+    try:
+        estimates = calibration.estimate_rt(incidence, si_mean, si_sd, window, **priors)
+    except InputError as error:
+        raise InputError(f"{file}: {error}") from None
     if out is not None:
         from .rt_report import rt_report
 

@@ -15,10 +15,13 @@ def latest_text(estimates: pd.DataFrame) -> str:
     usable = estimates[estimates["flag"] != "not estimable"]
     if usable.empty:
         return "Rt is not estimable in any window"
-    last = usable.iloc[-1]
+    # A window with few cases mostly repeats the prior, so an earlier, fuller one says more.
+    last = (full if len(full := usable[usable["flag"] == ""]) else usable).iloc[-1]
     return (
         f"Rt was {number_text(last['mean'])} (95%: {range_text(last)}) in the window to "
-        f"{day_text(last['date'])}" + (", on few cases" if last["flag"] else "")
+        f"{day_text(last['date'])}"
+        + (", on few cases" if last["flag"] else "")
+        + ("; later windows have few cases" if last["date"] < estimates["date"].iloc[-1] else "")
     )
 
 

@@ -33,14 +33,25 @@ def test_both_of_two_modes_keep_their_mass():
     assert np.mean(draws[:, 0] > 0) == pytest.approx(0.5, abs=4 * 0.5 / np.sqrt(600))
 
 
-def test_a_run_that_is_out_of_rounds_shows_its_low_effective_size():
+def test_a_run_that_is_out_of_rounds_shows_its_low_effective_size_and_stays_tempered():
     found = sample(
         lambda points, _: -1e6 * np.sum(points**2, axis=1), 4, **SETTINGS | {"most_rounds": 2}
     )
-    assert found.effective_size < 2
+    assert found.rounds["effective_size"].iloc[-1] < 2
+    assert found.effective_size >= 40
     assert found.rounds["temperature"].iloc[-1] < 1
 
 
 def test_impossible_data_are_an_error():
     with pytest.raises(NoLikelihoodError):
         sample(lambda points, _: np.full(len(points), -np.inf), 2, **SETTINGS)
+
+
+def test_a_guide_moves_the_first_proposal_and_not_the_posterior():
+    def likelihood(centre):
+        return lambda points, _: -50 * np.sum((points - centre) ** 2, axis=1)
+
+    guide = sample(likelihood(1.1), 2, **SETTINGS)
+    found = sample(likelihood(1), 2, **SETTINGS, guide=guide)
+    assert found.points[:500].mean() > 1
+    assert found.weights @ found.points == pytest.approx([100 / 101] * 2, abs=4 * 0.1 / 600**0.5)
