@@ -76,9 +76,7 @@ class Fit:
                 diagnostics.get("effective_sample_size"),
                 diagnostics.get("temperature", 1),
             )
-            rough = (
-                f"use the likelihood to the power {power:.2g} only" if power < 1 else "are rough"
-            )
+            rough = f"are tempered (at {power:.2g}) and approximate" if power < 1 else "are rough"
             found.append(
                 f"The sampler did not converge: its effective sample size is {size:.0f}, so the "
                 f"draws {rough}. Free fewer numbers, narrow their priors, or use the grid method."

@@ -87,15 +87,18 @@ def sample(
         likelihood = np.concatenate([likelihood, log_likelihood(new, tempered)])
         if not np.isfinite(likelihood).any():
             raise NoLikelihoodError
-        untempered = _log_density(None, points) - proposed
-        temperature = _temperature(untempered, likelihood, fitting_size)
-        weights = _weights(untempered, likelihood, 1.0)
+        untempered, heated = _log_density(None, points) - proposed, likelihood
+        if guide:
+            # No point came from the prior, so tempering leads back to the proposals instead.
+            untempered, heated = np.zeros(len(points)), untempered + likelihood
+        temperature = _temperature(untempered, heated, fitting_size)
+        weights = _weights(untempered, heated, 1.0)
         reached = _effective_size(weights)
         history.append(
             {"proposals": len(points), "temperature": temperature, "effective_size": reached}
         )
         rounds = pd.DataFrame(history)
-        tempered = Sample(points, _weights(untempered, likelihood, temperature), rounds)
+        tempered = Sample(points, _weights(untempered, heated, temperature), rounds)
         if reached >= effective_size:
             break
     assert tempered is not None

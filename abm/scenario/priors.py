@@ -2,13 +2,15 @@
 
 import datetime
 from collections.abc import Mapping
-from typing import Any, Literal, Self
+from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
 import pandas as pd
 from pydantic import (
+    AfterValidator,
     BaseModel,
     ConfigDict,
     Field,
+    TypeAdapter,
     ValidationInfo,
     field_validator,
     model_validator,
@@ -90,12 +92,17 @@ class Derived(_Table):
         return rows.where(rows.notna(), None).to_dict("records")
 
 
+if TYPE_CHECKING:
+    Priors = dict[str, Prior]
+else:
+    # Declared as a table of Priors, "a.b" would be taken for the part b of a prior named a.
+    Priors = Annotated[Any, AfterValidator(TypeAdapter(dict[str, Prior]).validate_python)]
+
+
 class Calibration(_Table):
     """The settings of `epicordon calibrate`. They change no simulation."""
 
-    free: dict[str, Prior] = Field(
-        default={}, description="A prior for each free number, by dotted key"
-    )
+    free: Priors = Field(default={}, description="A prior for each free number, by dotted key")
     reporting_noise: Prior = Field(
         default=Prior(dist="loguniform", min=0.05, max=200),
         description="Prior of a daily count's variance beyond Poisson, as a multiple of its mean",
@@ -119,13 +126,14 @@ class Calibration(_Table):
         flat: dict[str, Any] = {}
 
         def gather(key: str, value: Any) -> None:
+            key = key.replace('"', "")
             if not isinstance(value, Mapping):
                 flat[key] = value
             elif any(isinstance(part, Mapping | Prior | list | tuple) for part in value.values()):
                 for name, part in value.items():
                     gather(f"{key}.{name}", part)
-            elif "dist" not in value and isinstance(flat.get(key), Mapping):
-                flat[key] = {**flat[key], **value}
+            elif "dist" not in value and key in flat:
+                flat[key] = {**Prior.model_validate(flat[key]).model_dump(), **value}
             else:
                 flat[key] = value
 

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 from pydantic import ValidationError
 
+from abm import InputError
 from abm.scenario.priors import Calibration, Prior
 from calibration.priors import Distribution
 
@@ -40,3 +41,21 @@ def test_what_is_no_distribution_is_refused(prior):
 def test_dotted_keys_may_be_quoted_or_nested():
     nested = Calibration(free={"a.mean": {"min": 0, "max": 1}, "a": {"mean": {"max": 2}}})
     assert nested == Calibration(free={"a.mean": [0, 2]}) == Calibration(**nested.model_dump())
+
+
+@pytest.mark.parametrize(
+    ("key", "value", "name"),
+    [
+        ("calibration.free", {"contacts.per_icti": [0, 2]}, "contacts.per_icti"),
+        ("calibration.free.contacts.per_icti", [0, 2], "contacts.per_icti"),
+        ('calibration.free."contacts.per_icti"', {"min": 0, "max": 2}, "contacts.per_icti"),
+        ("calibration.free.disease.beta_symptomatic.max", 2, "disease.beta_symptomatic"),
+    ],
+)
+def test_a_prior_can_be_set_by_dotted_key(town, key, value, name):
+    assert town.with_values({key: value}).calibration.free[name] == Prior(min=0, max=2)
+
+
+def test_a_bad_prior_is_named(town):
+    with pytest.raises(InputError, match=r"calibration\.free\.contacts\.per_icti: min \(3\)"):
+        town.with_values({"calibration.free.contacts.per_icti": [3, 1]})
