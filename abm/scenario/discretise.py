@@ -10,7 +10,6 @@ from functools import lru_cache
 
 import numpy as np
 from scipy import special
-from scipy.optimize import brentq
 
 from abm.limits import MAX_DURATION
 
@@ -19,6 +18,25 @@ _TAIL = 1e-12
 
 # Each gives the mass below and above x. Both are needed, as 1 - mass loses a far tail.
 Tails = tuple[np.ndarray, np.ndarray]
+
+
+def _root(function: Callable[[float], float], one: float, other: float) -> float:
+    """A zero between two points at which the function differs in sign (the Illinois method).
+
+    Importing scipy.optimize for this would add a tenth to the time of a whole run.
+    """
+    at_one, at_other = function(one), function(other)
+    while at_other != 0 and abs(other - one) > 1e-14 * max(abs(other), 1):
+        between = other - at_other * (other - one) / (at_other - at_one)
+        if not min(one, other) < between < max(one, other):
+            between = (one + other) / 2
+        at_between = function(between)
+        if (at_between > 0) == (at_other > 0):
+            at_one /= 2
+        else:
+            one, at_one = other, at_other
+        other, at_other = between, at_between
+    return other
 
 
 def _normal(x: np.ndarray, mean: float, sd: float) -> Tails:
@@ -38,7 +56,7 @@ def _lognormal(x: np.ndarray, mean: float, sd: float) -> Tails:
 
 def _weibull(x: np.ndarray, mean: float, sd: float) -> Tails:
     spread = math.log1p((sd / mean) ** 2)
-    power = brentq(lambda p: math.lgamma(1 + 2 * p) - 2 * math.lgamma(1 + p) - spread, 0, 200)
+    power = _root(lambda p: math.lgamma(1 + 2 * p) - 2 * math.lgamma(1 + p) - spread, 0, 200)
     hazard = np.exp((np.log(np.maximum(x, 0) / mean) + math.lgamma(1 + power)) / power)
     return -np.expm1(-hazard), np.exp(-hazard)
 
@@ -95,7 +113,7 @@ def _solve(dist: str, mean: float, sd: float, first: int, longest: int | None) -
     while abs(outer) < (1e4 if dist == "normal" else 25):
         miss = excess(outer)
         if miss * start <= 0:
-            return masses(brentq(excess, inner, outer, xtol=1e-14))
+            return masses(_root(excess, inner, outer))
         nearest = min(nearest, miss, key=abs)
         inner, outer = outer, outer * 1.4
     spread = "" if dist == "geometric" else f" with sd {sd:g}"

@@ -4,8 +4,10 @@ Each public module here is one command: it has a function of its own name. Modul
 simulator inside that function, so that `--help` is quick.
 """
 
+import gc
 import importlib
 import pkgutil
+import signal
 from collections.abc import Sequence
 from typing import Annotated
 
@@ -54,3 +56,16 @@ def main(arguments: Sequence[str] | None = None) -> None:
     """Run a command, and exit with 0, with 2 for bad input, or with 130 if interrupted."""
     with talking_to_the_user():
         build_app()(arguments, prog_name="epicordon")
+
+
+def start() -> None:
+    """`main`, as a process of its own."""
+    # Imports make millions of lasting objects. Searching them for garbage, as they are made and
+    # again on exit, would take a fifth of a short run.
+    gc.set_threshold(300_000)
+    # A batch system ends a job with SIGTERM. As Ctrl-C, that keeps the finished work.
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        main()
+    finally:
+        gc.freeze()

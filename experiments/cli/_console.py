@@ -3,9 +3,7 @@
 import io
 import logging
 import re
-import signal
 import sys
-import threading
 import time
 import warnings
 from collections.abc import Callable, Iterator
@@ -55,9 +53,6 @@ def talking_to_the_user() -> Iterator[None]:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):  # a console may lack a name's characters
             stream.reconfigure(errors="backslashreplace")
-    if threading.current_thread() is threading.main_thread():
-        # A batch system ends a job with SIGTERM. As Ctrl-C, that keeps the finished work.
-        signal.signal(signal.SIGTERM, signal.default_int_handler)
     handler, level = _Notes(), notes.level
     notes.addHandler(handler)
     notes.setLevel(logging.INFO)

@@ -1,0 +1,103 @@
+"""Each key is in the dictionary of keys, and changes the result."""
+
+import re
+from pathlib import Path
+
+import pytest
+
+from abm import Scenario, simulate
+from abm.scenario.fields import plain
+from abm.scenario.keys import is_section, kind_of
+from abm.scenario.tracing import Trigger
+from tests.builders import HOUSEHOLDS, all_curves, day, town
+
+DICTIONARY = Path(__file__).parents[3] / "docs" / "scenario.md"
+
+
+def fields(kind=Scenario, prefix=""):
+    for name, field in kind.model_fields.items():
+        inner = kind_of(kind, name)
+        if name == "triggers":
+            yield from fields(Trigger, "triggers.NAME.")
+        elif is_section(inner) and name not in ("linelist", "calibration"):
+            yield from fields(inner, f"{prefix}{name}.")
+        else:
+            yield f"{prefix}{name}", field
+
+
+def documented():
+    """Rows such as `tracing.{household,school}.delay` stand for several keys."""
+    text = DICTIONARY.read_text(encoding="utf-8").partition("## Dictionary")[2]
+    for key, rest in re.findall(r"^\| `([^`]+)` \|(.*)\|$", text, re.MULTILINE):
+        cells = [cell.strip() for cell in rest.split("|")]
+        choices = re.search(r"\{(.*)\}", key)
+        for choice in choices[1].split(",") if choices else [None]:
+            yield (key.replace(choices[0], choice) if choices else key), cells
+
+
+def test_the_dictionary_has_every_key_with_its_unit_and_default():
+    rows = dict(documented())
+    assert sorted(rows) == sorted(key for key, _ in fields())
+    for key, field in fields():
+        meaning, unit, default, _symbol, _source = rows[key]
+        assert meaning and unit, key
+        if field.is_required():
+            assert default == "required", key
+        elif field.default is None:
+            assert default.startswith("unset"), key
+        elif key != "name":
+            assert default.strip('`"') == str(plain(field.default)), key
+
+
+DAYTIME = {"share": 0.4, "sizes": 10, "contacts": 1}
+BASE = {
+    "disease.asymptomatic_share": 0.2,
+    "disease.infectiousness_profile": {"first_day": -4, "weights": [1] * 12},
+    "settings": {"household": HOUSEHOLDS, "workplace": DAYTIME, "school": DAYTIME},
+    "tracing": {
+        "coverage": 0.5,
+        "capacity": 30,
+        "app": {"uptake": 0.4},
+        "backward": {"coverage": 0.5},
+        "testing": {"sensitivity": 0.5},
+    },
+    "triggers.NAME": {"start_at": 15, "window": 4, "set": {"measures.protection": 0.9}},
+}
+# By the last part of the key, unless the whole key is here.
+CHANGES = {
+    "population": 6000,
+    "start": day(2),
+    "end": day(48),
+    "initial_exposed": 21,
+    "initial_symptomatic": 2,
+    "initial_recovered": 1000,
+    "first_day": -2,
+    "weights": [0.5, 2] * 6,
+    "beta_symptomatic": 0.05,
+    "beta_presymptomatic": 0.05,
+    "sizes": 4,
+    "arrivals": {day(3): 4},
+    "symptomatic_arrivals": {day(3): 4},
+    "linelist": [{"onset": day(5)}],
+    "priority": "newest",
+    "capacity": 5,
+    "start_at": 6,
+    "set": {"contacts.icti": 1},
+    "triggers.NAME.stop_at": 14,
+    "triggers.NAME.delay": 5,
+}
+SHARES = "share|fatality|coverage|uptake|clustering|protection|effect|adherence|dropout|sensitivity"
+NOT_SIMULATED = ("format_version", "name", "observed.cases", "calibration")
+
+
+@pytest.fixture(scope="module")
+def unchanged():
+    return all_curves(simulate(town(BASE), 4, workers=1))
+
+
+@pytest.mark.parametrize("key", [key for key, _ in fields() if key not in NOT_SIMULATED])
+def test_each_option_set_alone_changes_the_result(key, unchanged):
+    name = key.rpartition(".")[2]
+    value = CHANGES.get(key, CHANGES.get(name, 0.25 if re.search(SHARES, name) else 3))
+    changed = town(BASE).with_values({key: value})
+    assert all_curves(simulate(changed, 4, workers=1)) != unchanged
