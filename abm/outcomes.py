@@ -80,7 +80,7 @@ def outcome_table(outcomes: np.ndarray, scenario: Scenario) -> pd.DataFrame:
         values = outcomes[name]
         if name.endswith("_date"):
             dates = scenario.dates.to_numpy()[values]
-            values = np.where(values == _NO_DAY, np.datetime64("NaT"), dates)
+            values = np.where(values == _NO_DAY, np.datetime64("NaT", "s"), dates)
         columns[name] = values
     return pd.DataFrame(columns)
 

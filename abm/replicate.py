@@ -93,7 +93,9 @@ class Replicate:
     def _dates(self, days: np.ndarray, known: Any = True) -> np.ndarray:
         """Days as dates. One that has not come yet is missing."""
         dates = np.datetime64(self.scenario.start, "D") + days.astype(int)
-        return np.where((days <= self.day) & known, dates, np.datetime64("NaT")).astype("M8[s]")
+        return np.where((days <= self.day) & known, dates, np.datetime64("NaT", "s")).astype(
+            "M8[s]"
+        )
 
     def agents(self) -> pd.DataFrame:
         """A row for everyone infected so far, in order of infection."""

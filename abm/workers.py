@@ -1,12 +1,13 @@
 """Where work runs: on this machine's threads, or on a Dask cluster."""
 
+import asyncio
 import os
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any, Self, TypeVar
 
-from .errors import InputError
+from .errors import InputError, notes
 from .limits import MAX_WORKERS, whole_number
 
 Task = TypeVar("Task")
@@ -113,6 +114,15 @@ class _Call:
         return self.function(self.task)
 
 
+async def _ask_identity(address: str) -> None:
+    """A Client would wait for ever on a port that accepts the connection and then says nothing."""
+    from distributed import rpc
+
+    async with asyncio.timeout(_CONNECT_SECONDS), rpc(address) as server:
+        if (await server.identity()).get("type") != "Scheduler":
+            raise ValueError("That is the address of a worker.")
+
+
 def _connect(scheduler: Any) -> Any:
     try:
         from distributed import Client
@@ -127,15 +137,16 @@ def _connect(scheduler: Any) -> Any:
             f"scheduler must be an address or a distributed.Client, not {scheduler!r}."
         )
     try:
+        # On a thread of its own, since a notebook's thread already has an event loop.
+        with ThreadPoolExecutor(1) as thread:
+            thread.submit(asyncio.run, _ask_identity(scheduler)).result()
         return Client(scheduler, timeout=_CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError, TimeoutError) as error:
-        raise InputError(f"No Dask scheduler answers at {scheduler}: {error}") from None
+        raise InputError(f"No Dask scheduler answers at {scheduler}. {error}".strip()) from None
 
 
 def _cluster_threads(client: Any) -> tuple[int, int]:
     """The threads of the whole cluster, and the most on any one machine."""
-    from .errors import notes
-
     if not client.nthreads():
         notes.info("The scheduler has no workers yet. Waiting for the first.")
         try:

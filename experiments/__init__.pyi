@@ -2,8 +2,13 @@ from .calibration.commands import calibrate as calibrate
 from .calibration.commands import init as init
 from .calibration.commands import rt as rt
 from .catalogue import load_scenario as load_scenario
+from .dashboard.server import serve_dashboard as serve_dashboard
 from .papers.running import PaperResults as PaperResults
 from .papers.running import paper as paper
 from .results import Results as Results
 from .results import load_results as load_results
 from .running import run as run
+from .whatif.apportioning import sensitivity as sensitivity
+from .whatif.comparing import compare as compare
+from .whatif.studies import study as study
+from .whatif.sweeping import sweep as sweep

@@ -12,8 +12,6 @@ import experiments
 from abm import InputError, LimitError, simulate
 from tests.builders import day, town
 
-pytestmark = pytest.mark.xdist_group("cluster")
-
 
 @pytest.fixture(scope="module")
 def client():
