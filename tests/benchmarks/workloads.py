@@ -1,0 +1,35 @@
+"""The three workloads. Peers import this in their own environments, so it needs no package."""
+
+from typing import NamedTuple
+
+CONTACTS = 13  # a day, with anyone
+INCUBATION = 5.1  # days, with no transmission
+INFECTIOUS = 7.0  # days
+# W3's policy.
+DETECTION = 0.1  # of symptomatic cases a day
+COVERAGE, LOOKBACK, QUARANTINE_DAYS = 0.5, 4, 14
+
+
+class Workload(NamedTuple):
+    population: int
+    days: int
+    seeds: int
+    chance: float  # to infect a contact
+    tracing: bool
+    final_sizes: tuple[float, float]  # a median outside these means that the work is not the same
+
+    def among(self, population):
+        """At another size. A full epidemic's final size scales with it."""
+        scale = population / self.population if self.chance * CONTACTS * INFECTIOUS > 1 else 1
+        sizes = tuple(size * scale for size in self.final_sizes)
+        return self._replace(population=population, final_sizes=sizes)
+
+
+WORKLOADS = {
+    # One run of W1 has a mean of about 620 and an sd of about 80.
+    "W1": Workload(9_300_000, 70, 200, 0.0077, False, (380, 860)),
+    # The final-size law gives 887,000. A fixed network of contacts gives a few percent less.
+    "W2": Workload(1_000_000, 200, 100, 0.027, False, (0.95 * 887_000, 1.05 * 887_000)),
+    # Each simulator reads the policy in its own way: 550,000 to 650,000, within 2%.
+    "W3": Workload(1_000_000, 200, 100, 0.027, True, (0.98 * 550_000, 1.02 * 650_000)),
+}
