@@ -35,7 +35,8 @@ MaxInfections = Annotated[
 ]
 
 _MOST_ROWS = 20  # of any table but the first
-_NAMED = re.compile(r"([^\n]*?):\s*([a-z_]+(?:[.+][^\s=:]+)?\s*=.*)", re.DOTALL)
+_NAMED = re.compile(r"(.*?):\s*([a-z_]+(?:[.+][^\s=:]+)?\s*=.*)", re.DOTALL)
+_SECOND_CHANGE = re.compile(r"""[^{\["'][^{]*?[,; ]\s*[a-z_][\w.+-]*\s*=""")
 
 
 def variants_of(texts: list[str] | None) -> dict[str, dict[str, Any]]:
@@ -49,7 +50,15 @@ def variants_of(texts: list[str] | None) -> dict[str, dict[str, Any]]:
                 f"--variant {text!r}: write 'NAME: KEY=VALUE', as in "
                 "'masks: measures.protection=0.5'."
             )
-        assignments.setdefault(name.strip(), []).append(assignment)
+        if _SECOND_CHANGE.match(value.strip()):
+            raise InputError(f"--variant {text!r}: give one change, and repeat the name for more.")
+        own = assignments.setdefault(name.strip(), [])
+        if key.strip() in (earlier.partition("=")[0].strip() for earlier in own):
+            raise InputError(
+                f"--variant {name.strip()!r} sets {key.strip()} twice. To compare the two values, "
+                "give each variant a name of its own."
+            )
+        own.append(assignment)
     variants = {}
     for name, own in assignments.items():
         try:

@@ -91,7 +91,7 @@ def paper(
             seed,
             values=values,
             files=files,
-            read_options={kind: read_options(reading, kind, list(files)) for kind in files},
+            options={kind: read_options(reading, kind, list(files)) for kind in files},
             agents=not no_agents,
             population=population,
             full_size=full_size,

@@ -20,10 +20,10 @@ def sensitivity(
             "posterior, or else the scenario's free keys.",
         ),
     ] = None,
+    outcome: whatif.Outcome = "infections",
     samples: Annotated[
         int, typer.Option(metavar="N", help="A power of two. N x (inputs + 2) points are run.")
     ] = 512,
-    outcome: whatif.Outcome = "infections",
     max_infections: whatif.MaxInfections = None,
     assignments: options.Set = None,
     posterior: options.Posterior = None,

@@ -15,6 +15,7 @@ def study(
         str | None,
         typer.Argument(metavar="[STUDY]", help="A file or a built-in name. With none, list them."),
     ] = None,
+    max_infections: whatif.MaxInfections = None,
     assignments: options.Set = None,
     posterior: options.Posterior = None,
     replicates: Annotated[
@@ -41,6 +42,7 @@ def study(
             seed,
             values=options.values_of(assignments),
             posterior=posterior,
+            max_infections=max_infections,
             workers=workers,
             scheduler=scheduler,
             out=out,

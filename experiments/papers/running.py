@@ -35,7 +35,7 @@ def paper(
     *,
     values: Mapping[str, Any] | None = None,
     files: Mapping[str, str | Path] | None = None,
-    read_options: Mapping[str, ReadOptions] | None = None,
+    options: ReadOptions | Mapping[str, ReadOptions] | None = None,
     agents: bool = True,
     population: int | None = None,
     full_size: bool = False,
@@ -47,7 +47,8 @@ def paper(
     """What `epicordon paper` does.
 
     values: the paper's symbols to change.
-    files: reported data by kind, as in `{"cases": "cases.csv"}`; `read_options` likewise.
+    files: reported data by kind, as in `{"cases": "cases.csv"}`.
+    options: how to read every file, or a dict of them by kind.
     agents: whether to run the agent counterpart, among `population` people or at `full_size`.
     """
     if population is not None and full_size:
@@ -56,8 +57,12 @@ def paper(
         raise InputError("--population and --full-size have no effect with --no-agents.")
     values = values or {}
     model = papers.load(name, **values)
-    for kind, path in (files or {}).items():
-        model = model.with_files((read_options or {}).get(kind), **{kind: path})
+    files = files or {}
+    how = options if isinstance(options, Mapping) else dict.fromkeys(files, options)
+    if unused := [kind for kind in how if kind not in files]:
+        raise InputError(f"options: there is no '{unused[0]}' among the files.")
+    for kind, path in files.items():
+        model = model.with_files(how.get(kind), **{kind: path})
     if twice := [symbol for symbol in values if symbol in model.sources]:
         raise InputError(f"{twice[0]} is given by --set and by {model.sources[twice[0]]}. Use one.")
     if out is not None:

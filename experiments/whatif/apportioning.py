@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from functools import partial
+from itertools import compress, product
 from typing import Any
 
 import numpy as np
@@ -9,6 +10,7 @@ import pandas as pd
 from pydantic import ValidationError
 
 from abm import InputError
+from abm.errors import notes
 from abm.limits import whole_number
 from abm.scenario.priors import Prior
 from abm.scenario.problems import explain
@@ -20,13 +22,14 @@ from experiments.results import Results
 from . import sobol
 from .axes import parse_value
 from .cells import Cell, Setup, run_cells
-from .changes import changed, settled, spelled_out, takes_whole_numbers
+from .changes import changed, overwrites, settled, spelled_out, takes_whole_numbers
 from .outcomes import CHANCES, IF_TRIGGERED, check_outcome, outcomes_in, sample_of
-from .publishing import analyse_and_write, cautions, results_of
+from .publishing import analyse_and_write, cautions, no_effect, results_of
 
 MAX_POINTS = 200_000
 FEWEST_SAMPLES = 16
 POSTERIOR = "posterior"
+_WIDEST = 0.5  # of an index's interval, before a caution
 
 
 def sensitivity(
@@ -35,8 +38,8 @@ def sensitivity(
     replicates: int = 4,
     seed: int = 1,
     *,
-    samples: int = 512,
     outcome: str = "infections",
+    samples: int = 512,
     values: Mapping[str, Any] | None = None,
     posterior: Folder | pd.DataFrame | None = None,
     max_infections: int | None = None,
@@ -111,6 +114,15 @@ def apportioned(
         sd=found.std(axis=1, ddof=1),
         ended=records["ended"].mean(axis=1),
     )
+    blocks = records.reshape(len(inputs) + 2, -1)
+    doubts = no_effect(list(compress(inputs, (blocks[2:] == blocks[0]).all(axis=1))))
+    if outcome not in CHANCES:
+        doubts += cautions(records.reshape(1, -1), ["all points together"], [scenario])
+    if (np.ptp([indices.first_order[1:], indices.total_order[1:]], axis=1) > _WIDEST).any():
+        doubts.append(
+            f"An index's interval is over {100 * _WIDEST:.0f} points wide, so the ranking is in "
+            "doubt. Raise samples, or narrow ranges in which a few points give huge outbreaks."
+        )
     independent = found[: 2 * samples]
     summary = {
         "outcome": outcome,
@@ -120,9 +132,7 @@ def apportioned(
         "sd": float(independent.std(ddof=1)),
         "chance_share": dict(zip(("share", "low", "high"), indices.chance.tolist(), strict=True)),
         "indices": table.set_index("key").to_dict("index"),
-        "cautions": []
-        if outcome in CHANCES
-        else cautions(records.reshape(1, -1), ["all points together"], [scenario]),
+        "cautions": doubts,
     }
     return results_of(setup, "sensitivity", summary, {"indices": table, "points": points})
 
@@ -131,10 +141,24 @@ def _priors(setup: Setup, vary: Mapping[str, Any] | None) -> dict[str, Prior]:
     if vary is not None and not isinstance(vary, Mapping):
         raise InputError(f"vary must give a range for each key, not {vary!r:.60}.")
     if not vary and setup.draws is None:
-        if not (setup.scenario.calibration and setup.scenario.calibration.free):
-            raise InputError("Give a key to vary, as in measures.protection=0.2:0.6.")
-        return dict(setup.scenario.calibration.free)
+        return _free_priors(setup)
     return {str(key): _prior(str(key), given) for key, given in (vary or {}).items()}
+
+
+def _free_priors(setup: Setup) -> dict[str, Prior]:
+    """The scenario's own, less those of keys that were set, which prevail as over a posterior."""
+    free = dict(setup.scenario.calibration.free) if setup.scenario.calibration else {}
+    fixed = [
+        key
+        for key in free
+        for one, other in product(spelled_out({key: 0}), setup.fixed)
+        if overwrites(one, other) or overwrites(other, one)
+    ]
+    if not (priors := {key: prior for key, prior in free.items() if key not in fixed}):
+        raise InputError("Give a key to vary, as in measures.protection=0.2:0.6.")
+    if fixed:
+        notes.info(f"Set, and so not varied: {', '.join(dict.fromkeys(fixed))}.")
+    return priors
 
 
 def _prior(key: str, given: Any) -> Prior:

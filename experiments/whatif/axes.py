@@ -43,6 +43,8 @@ def values_along(key: str, given: Any) -> list[Any]:
     ]
     if len(values) > MAX_CELLS:
         raise LimitError(f"{key} has more values than the limit of {MAX_CELLS:,} cells.")
+    if any(isinstance(value, float) and not math.isfinite(value) for value in values):
+        raise InputError(f"{key}: every number must be finite.")
     if len(values) < 2:
         raise InputError(f"{key}: a sweep needs at least two values. {_FORMS}")
     if len(set(labels_of(values))) < len(values):

@@ -48,6 +48,7 @@ class Setup:
     scheduler: Any = None
     checkpoint: Path | None = None
     progress: Progress | None = None
+    fixed: tuple[str, ...] = ()  # the keys that the user set in `scenario`
 
     def __post_init__(self) -> None:
         whole_number("replicates", self.replicates, 2, MAX_REPLICATES)

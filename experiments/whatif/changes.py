@@ -1,5 +1,6 @@
 """Changes to a scenario: dotted keys that are set, or scaled with `.times`."""
 
+import itertools
 import numbers
 from collections.abc import Iterator, Mapping
 from typing import Any, get_args
@@ -98,12 +99,21 @@ def changed(scenario: Scenario, changes: Changes) -> Scenario:
     return scenario
 
 
+def overwrites(later: str, earlier: str) -> bool:
+    """Whether setting one key undoes another: the same key, or a part of it."""
+    scaled = later.endswith(TIMES) or earlier.endswith(TIMES)
+    return not scaled and f"{earlier}.".startswith(f"{later}.")
+
+
 def settled(scenario: Scenario, changes: Any, name: str) -> dict[str, Any]:
     """Checked changes as plain values, with files read, so that a worker needs no disk."""
     if not isinstance(changes, Mapping):
         raise InputError(f"{name}: give a table of keys and values, not {changes!r:.60}.")
     try:
         flat = spelled_out(changes)
+        for earlier, later in itertools.combinations(flat, 2):
+            if overwrites(later, earlier):
+                raise InputError(f"{earlier} would be overwritten by {later}. Give {later} first.")
         changed(scenario, flat)
         unscaled = changed(scenario, {k: v for k, v in flat.items() if not k.endswith(TIMES)})
         return {

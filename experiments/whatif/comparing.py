@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from functools import partial
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -19,7 +20,7 @@ from .cells import CURVE_METRICS, Cell, Setup, run_cells
 from .changes import Changes, changed, named_variants, settled
 from .estimates import cell_tables
 from .outcomes import outcomes_in
-from .publishing import analyse_and_write, cautions, results_of
+from .publishing import analyse_and_write, cautions, no_effect, results_of
 
 MAX_VARIANTS = 100
 
@@ -68,10 +69,11 @@ def comparison(setup: Setup, variants: Mapping[str, Changes], baseline: str | No
     tables["replicates"] = _by_variant(names, list(map(_replicates, records, scenarios)))
     tables["bands"] = _by_variant(names, list(map(_bands, curves, scenarios)))
     averted = tables["averted"].query("outcome == 'infections'").drop(columns="outcome")
+    idle = list(compress(names, (records == records[0]).all(axis=1)))[1:]
     summary = {
         "baseline": baseline,
         "infections_averted": averted.set_index("variant").to_dict("index"),
-        "cautions": cautions(records, names, scenarios),
+        "cautions": cautions(records, names, scenarios) + no_effect(idle),
         "band_replicates": curves.shape[1],
         "variants": changes,
     }

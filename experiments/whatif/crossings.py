@@ -59,8 +59,10 @@ def crossing(
     met = "yes" if len(meets) else "no" if np.isfinite(gap).all() else "unknown"
     close = np.concatenate([meets, _zeros(x, low), _zeros(x, high), x[(low <= 0) & (high >= 0)]])
     if len(close):
-        found["low"] = close.min() if close.min() > x[0] else np.nan
-        found["high"] = close.max() if close.max() < x[-1] else np.nan
+        # An end is known only if a swept value beyond it is clearly off the target.
+        seen = x[np.isfinite(gap)]
+        found["low"] = close.min() if close.min() > seen[0] else np.nan
+        found["high"] = close.max() if close.max() < seen[-1] else np.nan
     if log:
         found = {name: np.exp(value) for name, value in found.items()}
     there = {name: np.interp(where, x, levels(records, name)["mean"]) for name in beside}

@@ -14,6 +14,7 @@ from experiments.output import CHECKPOINT, Folder, check_destination, write_resu
 from experiments.results import Results
 
 from .cells import Setup
+from .changes import spelled_out
 
 _NAMED = 3  # cells in one caution
 
@@ -34,9 +35,8 @@ def analyse_and_write(
 ) -> Results:
     loaded, draws = resolve(scenario, values, posterior)
     checkpoint = None if out is None else Path(out) / CHECKPOINT
-    setup = Setup(
-        loaded, draws, replicates, seed, max_infections, workers, scheduler, checkpoint, progress
-    )
+    running = (max_infections, workers, scheduler, checkpoint, progress)
+    setup = Setup(loaded, draws, replicates, seed, *running, fixed=tuple(spelled_out(values or {})))
     if out is not None:
         check_destination(out, command)
     results = analysis(setup)
@@ -89,6 +89,16 @@ def cautions(records: np.ndarray, names: Sequence[str], scenarios: Sequence[Scen
     if not records["infections"].any():
         found.append("Nobody is infected: set initial_exposed, or imports within the run's dates.")
     return found
+
+
+def no_effect(names: Sequence[str]) -> list[str]:
+    """An exact zero reads as a finding, but more often the change never came into force."""
+    if not names:
+        return []
+    return [
+        f"No run's outcomes were changed by: {'; '.join(names)}. Check that each falls within the "
+        "run's dates, and differs from what it is compared with."
+    ]
 
 
 def share_text(share: float) -> str:

@@ -19,11 +19,11 @@ from experiments.results import Results
 
 from .axes import MAX_CELLS, are_numbers, labels_of, values_along
 from .cells import Cell, Setup, run_cells
-from .changes import TIMES, Changes, changed, named_variants, settled, spelled_out, then
+from .changes import Changes, changed, named_variants, overwrites, settled, spelled_out, then
 from .crossings import Target, crossing
 from .estimates import cell_tables
-from .outcomes import check_outcome, outcomes_in
-from .publishing import analyse_and_write, cautions, results_of
+from .outcomes import CHANCES, check_outcome, outcomes_in
+from .publishing import analyse_and_write, cautions, no_effect, results_of
 from .wording import label_text
 
 VARIANT = "variant"
@@ -125,9 +125,20 @@ def swept(
         "variants": axes.get(VARIANT),
         "baseline": baseline,
         "targets": {name: goal.model_dump(exclude_none=True) for name, goal in goals.items()},
-        "cautions": cautions(records, [*names, *references], scenarios),
+        "cautions": cautions(records, [*names, *references], scenarios)
+        + no_effect(_idle_axes(axes, records[grid])),
     }
     return results_of(setup, "sweep", summary, tables)
+
+
+def _idle_axes(axes: Mapping[str, Mapping[Any, Changes]], records: np.ndarray) -> list[str]:
+    """The keys and variants that change no run. `records` is [first axis, second, replicate]."""
+    first, *second = axes
+    idle = [first] if (records == records[:1]).all() else []
+    same = (records == records[:, :1]).all(axis=(0, 2))
+    if second == [VARIANT]:
+        return idle + list(itertools.compress(axes[VARIANT], same))[1:]
+    return idle + (second if same.all() else [])
 
 
 def _cell_name(labels: Mapping[str, Any]) -> str:
@@ -141,8 +152,7 @@ def _check_apart(axes: Mapping[str, Mapping[Any, Changes]]) -> None:
     """Refuse a second axis that the first would overwrite, since it would seem to do nothing."""
     first, *second = ({key for one in axis.values() for key in one} for axis in axes.values())
     for swept_key, other in itertools.product(first, second[0] if second else ()):
-        scaled = other.endswith(TIMES) or swept_key.endswith(TIMES)
-        if not scaled and f"{other}.".startswith(f"{swept_key}."):
+        if overwrites(swept_key, other):
             raise InputError(f"{other} would be overwritten by the sweep of {swept_key}.")
 
 
@@ -160,6 +170,8 @@ def _targets(
             raise InputError(f"Target '{name}': {explain(Target, error)}") from None
         if (goal.value is None) == (goal.set is None):
             raise InputError(f"Target '{name}': give either a value, or changes to set.")
+        if (goal.outcome or outcome) in CHANCES and not 0 <= (goal.value or 0) <= 1:
+            raise InputError(f"Target '{name}': a chance is from 0 to 1, so 50% is written 0.5.")
         goals[str(name)] = goal.model_copy(update={"outcome": goal.outcome or outcome})
     return goals
 

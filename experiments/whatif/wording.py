@@ -56,6 +56,8 @@ def estimate(row: Any, name: str = "mean", percent: bool = False) -> str:
 def label_text(label: Any) -> str:
     if isinstance(label, str):
         return label
+    if isinstance(label, int):
+        return f"{label:,}"
     return f"{label:,.0f}" if label == round(label) else f"{label:,.6g}"
 
 

@@ -17,10 +17,12 @@ def test_a_variants_name_is_the_text_before_its_key():
         "Plan B: R=2, 12:30: population=5",
         "Plan B: R=2, 12:30: name='a: b=c'",
         "population=7",
+        "two\nlines: disease.incubation={dist='gamma', mean=5, sd=1}",
     ]
     assert variants_of(texts) == {
         "Plan B: R=2, 12:30": {"population": 5, "name": "a: b=c"},
         "population=7": {"population": 7},
+        "two\nlines": {"disease.incubation": {"dist": "gamma", "mean": 5, "sd": 1}},
     }
 
 
@@ -61,6 +63,13 @@ def test_study_with_no_name_lists_the_built_in_ones(capsys):
         (["compare", "wenzhou-li", "--variant", "a: name={"], "--variant 'a': name"),
         (["sweep", "wenzhou-li", "--vary", "population"], "--vary 'population'"),
         (["sweep", "wenzhou-li", "--vary", "end=1,2", "--vary", "end=3,4"], "given twice"),
+        (["compare", "wenzhou-li", "--variant", "a: end=1", "--variant", "a: end=2"], "end twice"),
+        (["compare", "wenzhou-li", "--variant", "a: end=1, start=2"], "repeat the name"),
+        (["sweep", "wenzhou-li", "--vary", "population=1,nan"], "finite"),
+        (["sweep", "wenzhou-li", "--vary", "population=1,inf"], "finite"),
+        (["sweep", "wenzhou-li", "--vary", f"population=1,{10**400}"], "population"),
+        (["sweep", "wenzhou-li", "--vary=end=1,2", "--outcome=ended", "--target=50"], "0 to 1"),
+        (["study", "li-rebound", "--max-infections", "-1"], "max_infections"),
         (["study", "li-rebund"], "Did you mean 'li-rebound'"),
     ],
 )

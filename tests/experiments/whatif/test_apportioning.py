@@ -60,6 +60,7 @@ def test_with_no_ranges_the_scenarios_own_priors_are_used(chains):
         ({BETA: (-1, 0.1)}, {}, InputError, "between 0 and 1"),
         ({"initial_symptomatic": (1.2, 2.5)}, {}, InputError, "whole numbers"),
         ({BETA: (0, 0.1), f"{BETA}+disease.fatality": (0, 0.1)}, {}, InputError, "twice"),
+        ({f"{BETA}.2020-01-05": (0, 0.1), BETA: (0, 0.1)}, {}, InputError, "overwritten"),
         ({BETA: (0, 0.1)}, {"samples": 100}, InputError, "such as 128"),
         ({BETA: (0, 0.1)}, {"samples": 2**17}, LimitError, "393,216 points"),
         ({BETA: (0, 0.1)}, {"max_infections": 50}, InputError, "cut short"),
@@ -68,3 +69,18 @@ def test_with_no_ranges_the_scenarios_own_priors_are_used(chains):
 def test_a_bad_analysis_is_refused_before_any_run(chains, vary, options, error, message):
     with pytest.raises(error, match=message):
         sensitivity(chains, vary, progress=pytest.fail, **options)
+
+
+def test_a_free_key_that_is_set_is_not_varied(chains):
+    free = {BETA: [0.1, 0.2], "contacts.per_icti": [5, 10]}
+    scenario = Scenario(**chains.to_dict(), calibration={"free": free})
+    results = sensitivity(scenario, samples=16, values=ONE_DAY | {BETA: 0})
+    assert list(results.tables["indices"]["key"]) == ["contacts.per_icti"]
+    assert results.summary["mean"] == chains.initial_symptomatic
+
+
+def test_an_input_without_effect_and_a_doubtful_ranking_are_cautioned(chains):
+    vary = {BETA: (0, 0.5), "contacts.icti.2021-01-01": (1, 2)}
+    idle, *_, wide = sensitivity(chains, vary, samples=16, values=ONE_DAY).summary["cautions"]
+    assert "changed by: contacts.icti.2021-01-01. " in idle
+    assert "Raise samples" in wide

@@ -131,3 +131,15 @@ def test_a_bad_comparison_is_refused_and_writes_nothing(
     with pytest.raises(error, match=message):
         compare(chains, variants, out=tmp_path / "out", **options)
     assert not (tmp_path / "out").exists()
+
+
+def test_a_variant_that_never_comes_into_force_is_cautioned(chains):
+    variants = {"now": {"measures.protection": 0.5}, "late": {"measures.protection.2021-01-01": 1}}
+    (caution,) = compare(chains, variants, 10).summary["cautions"]
+    assert "changed by: late. " in caution
+
+
+def test_a_change_that_a_later_one_would_undo_is_refused(chains):
+    changes = {"measures.protection.2020-02-01": 0.1, "measures.protection": 0.6}
+    with pytest.raises(InputError, match="2020-02-01 would be overwritten"):
+        compare(chains, {"masks": changes}, progress=pytest.fail)

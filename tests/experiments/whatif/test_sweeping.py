@@ -4,6 +4,8 @@ import pytest
 import abm
 from abm import InputError, LimitError
 from experiments.whatif.axes import values_along
+from experiments.whatif.crossings import crossing
+from experiments.whatif.outcomes import RECORD
 from experiments.whatif.sweeping import sweep
 from experiments.whatif.wording import of_outcome
 
@@ -107,3 +109,28 @@ def test_values_are_read_as_written(key, given, values):
 def test_a_bad_sweep_is_refused_before_any_run(chains, vary, options, error, message):
     with pytest.raises(error, match=message):
         sweep(chains, vary, progress=pytest.fail, **options)
+
+
+LATE = "measures.protection.2021-01-01"
+
+
+@pytest.mark.parametrize(
+    ("vary", "variants", "idle"),
+    [
+        ({LATE: [0, 1]}, None, LATE),
+        ({"initial_symptomatic": [1, 2], LATE: [0, 1]}, None, LATE),
+        ({"initial_symptomatic": [1, 2]}, {"a": {LATE: 1}, "b": {"initial_exposed": 1}}, "a"),
+    ],
+)
+def test_a_key_or_variant_that_changes_no_run_is_cautioned(chains, vary, variants, idle):
+    (caution,) = sweep(chains, vary, 4, variants=variants).summary["cautions"]
+    assert f"changed by: {idle}. " in caution
+
+
+def test_a_crossing_beside_unknown_cells_has_an_open_interval():
+    records = np.zeros((3, 4), RECORD)
+    records["infections"] = [[0] * 4, [5, 15, 5, 15], [90, 91, 92, 93]]
+    records["cut_short"][0] = True
+    found = crossing([1, 2, 3], records, "infections", 11, [])
+    assert np.isnan(found["low"])
+    assert 2 < found["value"] < found["high"] < 3

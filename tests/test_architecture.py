@@ -1,0 +1,121 @@
+"""The shape of the code: which way imports go, and which names are public."""
+
+import ast
+import importlib
+import importlib.util
+import subprocess
+import sys
+from functools import cache
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).resolve().parents[1]
+# A name that has been released can never be removed or changed.
+PUBLIC = {
+    "abm": """
+        Ensemble EpidemicModel InputError InputWarning LimitError Person ReadOptions Scenario
+        deterministic read_cases read_icti read_incidence read_linelist simulate
+    """,
+    "calibration": """
+        City Fit Gap calibrate calibrate_to_paper estimate_rt f_test load_posterior measure_gap
+        papers prepare_city r_squared true_rt
+    """,
+    "calibration.papers": """
+        Chen2020 Counterpart Hou2020 Li2021 PAPERS Paper Shou2021 Wang2020 load
+    """,
+    "experiments": """
+        PaperResults Results calibrate compare init load_results load_scenario paper rt run
+        sensitivity serve_dashboard study sweep
+    """,
+}
+SHOWING = ["matplotlib", "jinja2", "rich", "typer", "solara", "mesa.visualization", "webbrowser"]
+
+
+@cache
+def nodes_of(package):
+    files = sorted((ROOT / package).rglob("*.py*"))
+    found = [
+        (file.relative_to(ROOT), node)
+        for file in files
+        if file.suffix in (".py", ".pyi")
+        for node in ast.walk(ast.parse(file.read_text(encoding="utf-8")))
+    ]
+    assert found, f"{package} has no source"
+    return found
+
+
+def imports_of(package):
+    """Each file with each name that it imports in full, inside functions too."""
+    for file, node in nodes_of(package):
+        if isinstance(node, ast.Import):
+            yield from ((file, alias.name) for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            written = "." * node.level + (node.module or "")
+            module = importlib.util.resolve_name(written, ".".join(file.parent.parts))
+            yield from ((file, f"{module}.{alias.name}") for alias in node.names)
+
+
+def within(name, packages):
+    return any(f"{name}.".startswith(f"{package}.") for package in packages)
+
+
+@pytest.mark.parametrize(
+    ("package", "forbidden"),
+    [
+        ("abm", ["calibration", "experiments", "tests", *SHOWING]),
+        ("calibration", ["experiments", "tests", *SHOWING]),
+        ("experiments", ["tests"]),
+        ("abm/kernel", ["pandas", "datetime", "calendar", "dateutil", "mesa", "pydantic"]),
+    ],
+)
+def test_imports_go_one_way_and_only_experiments_can_show_anything(package, forbidden):
+    assert [(file, name) for file, name in imports_of(package) if within(name, forbidden)] == []
+
+
+def test_the_kernel_takes_nothing_from_abm_but_its_errors():
+    ours = {name for _, name in imports_of("abm/kernel") if within(name, ["abm"])}
+    assert [name for name in ours if not within(name, ["abm.kernel", "abm.errors"])] == []
+
+
+@pytest.mark.parametrize("package", ["abm", "calibration"])
+def test_only_experiments_prints_or_plots(package):
+    calls = [
+        (file, ast.unparse(node.func))
+        for file, node in nodes_of(package)
+        # That module is a child process, whose output is a pipe to the reader.
+        if isinstance(node, ast.Call) and file.name != "workbook_process.py"
+    ]
+    shows = ("print", "pprint", "sys.stdout.write", "sys.stderr.write")
+    assert [call for call in calls if call[1] in shows or ".plot." in f"{call[1]}."] == []
+
+
+@pytest.mark.parametrize("package", PUBLIC)
+def test_a_package_exports_exactly_the_stated_names(package):
+    module = importlib.import_module(package)
+    assert sorted(module.__all__) == sorted(PUBLIC[package].split())
+    for name in module.__all__:
+        assert getattr(module, name).__doc__, name
+
+
+@pytest.mark.parametrize("package", PUBLIC)
+def test_no_module_shares_a_public_name(package):
+    """Importing such a module would replace the function of that name."""
+    folder = ROOT / package.replace(".", "/")
+    modules = {path.stem for path in folder.glob("*.py")}
+    modules |= {path.parent.name for path in folder.glob("*/__init__.py")}
+    subpackages = {name.removeprefix(f"{package}.") for name in PUBLIC}
+    assert modules & set(PUBLIC[package].split()) <= subpackages
+
+
+def test_a_simulation_imports_neither_mesa_nor_a_later_package():
+    script = """
+import sys
+import abm
+scenario = abm.Scenario.load("experiments/scenarios/wenzhou-li.toml")
+abm.simulate(scenario, 2, workers=1).bands()
+print(*{"mesa", "matplotlib", "calibration", "experiments"} & set(sys.modules))
+"""
+    done = subprocess.run([sys.executable, "-c", script], cwd=ROOT, capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+    assert done.stdout.split() == []
