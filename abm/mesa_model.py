@@ -103,7 +103,8 @@ class EpidemicModel(mesa.Model):
         seed: int | None = None,
         **values: Any,
     ) -> None:
-        # Mesa 3.5's batch_run overwrites an `rng` among its parameters, but leaves `seed` alone.
+        # Mesa 3.5's batch_run overwrites `seed` if a model takes one, and otherwise `rng`. So
+        # with both, an `rng` among its parameters works on every version.
         if seed is not None and rng is not None:
             raise InputError("Give rng or seed, not both.")
         rng = seed if rng is None else rng
@@ -111,8 +112,13 @@ class EpidemicModel(mesa.Model):
             rng = whole_number("seed", rng, 0, MAX_SEED)
         self._people: list[Person] = []
         super().__init__(rng=rng)
-        if not isinstance(scenario, Scenario):
+        if isinstance(scenario, str | os.PathLike):
             scenario = Scenario.load(scenario, values)
+        elif not isinstance(scenario, Scenario):
+            raise InputError(
+                f"scenario must be an abm.Scenario or a file, not {type(scenario)}. Mesa's "
+                "SolaraViz replaces an argument of that name, so give it a subclass without one."
+            )
         elif values:
             scenario = scenario.with_values(values)
         self.outbreak_seed: int = rng if isinstance(rng, int) else int(self.rng.integers(2**63))

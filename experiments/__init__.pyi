@@ -1,6 +1,7 @@
 from .calibration.commands import calibrate as calibrate
 from .calibration.commands import init as init
 from .calibration.commands import rt as rt
+from .catalogue import copy as copy
 from .catalogue import load_scenario as load_scenario
 from .dashboard.server import serve_dashboard as serve_dashboard
 from .papers.running import PaperResults as PaperResults

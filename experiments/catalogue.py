@@ -32,7 +32,7 @@ def builtin_descriptions() -> dict[str, str]:
     }
 
 
-def copy_builtin(name: str, file: str | os.PathLike[str] | None = None) -> Path:
+def copy(name: str, file: str | os.PathLike[str] | None = None) -> Path:
     """Write a built-in scenario or study, with its comments, to a file that does not exist yet."""
     builtin = _all_builtin()
     if name not in builtin:
@@ -41,8 +41,8 @@ def copy_builtin(name: str, file: str | os.PathLike[str] | None = None) -> Path:
     try:
         target = target / builtin[name].name if target.is_dir() else target
         target.parent.mkdir(parents=True, exist_ok=True)
-        with target.open("xb") as copy:
-            copy.write(builtin[name].read_bytes())
+        with target.open("xb") as written:
+            written.write(builtin[name].read_bytes())
     except OSError as error:
         raise InputError(f"{target} was not written: {error.strerror}.") from None
     return target

@@ -15,6 +15,9 @@ from .catalogue import ScenarioSource, resolve
 from .output import CHECKPOINT, Folder, check_destination, write_results
 from .report.parameters import realised_durations
 
+# A table of agents takes several times the memory of the outbreak itself.
+_LARGEST_TREE = 1_000_000
+
 
 def run(
     scenario: ScenarioSource,
@@ -53,11 +56,12 @@ def run(
 def _write(runs: Ensemble, out: Folder, agents: bool, max_infections: int | None) -> None:
     from .report.run import run_report
 
-    scenario, true_rt, people = runs.scenario, calibration.true_rt(runs), runs.agents()
+    scenario, true_rt, replicates = runs.scenario, calibration.true_rt(runs), runs.replicates()
+    people = runs.agents() if agents or replicates["infections"][0] <= _LARGEST_TREE else None
     files: dict[str, pd.DataFrame | str] = {
         "bands.csv": runs.bands(),
         "curve_bands.csv": runs.curve_bands(),
-        "replicates.csv": runs.replicates(),
+        "replicates.csv": replicates,
         "true_rt.csv": true_rt,
         "report.html": run_report(runs, true_rt, people),
     }

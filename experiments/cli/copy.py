@@ -17,11 +17,11 @@ def copy(
     ] = None,
 ) -> None:
     """Copy a built-in scenario or study to a file that you can edit."""
-    from experiments.catalogue import builtin_descriptions, copy_builtin
+    from experiments import catalogue
 
     if name is None:
-        descriptions = builtin_descriptions()
+        descriptions = catalogue.builtin_descriptions()
         for builtin, description in descriptions.items():
             say(f"{builtin:{max(map(len, descriptions))}}  {description}")
     else:
-        say(f"Wrote {copy_builtin(name, file)}.")
+        say(f"Wrote {catalogue.copy(name, file)}.")

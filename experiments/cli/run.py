@@ -48,7 +48,8 @@ def run(
     if "infections" in headline:
         say_table(wording.headline_table(headline))
         say("± is the Monte Carlo standard error.\n")
-    say(f"Chance of extinction: {wording.chance_text(headline['extinct'])}.")
+    end, extinct = wording.day_text(runs.scenario.end), wording.chance_text(headline["extinct"])
+    say(f"Chance that it has died out by {end} (extinction): {extinct}.")
     if comparison := wording.against_reports(runs):
         say(f"{comparison}.")
     for caution in wording.cautions(runs):

@@ -35,7 +35,7 @@ _ACTIVE = {
 }
 
 
-def run_report(runs: Ensemble, true_rt: pd.DataFrame, agents: pd.DataFrame) -> str:
+def run_report(runs: Ensemble, true_rt: pd.DataFrame, agents: pd.DataFrame | None) -> str:
     scenario, headline = runs.scenario, runs.headline()
     page = Page(
         scenario.name,
@@ -48,8 +48,10 @@ def run_report(runs: Ensemble, true_rt: pd.DataFrame, agents: pd.DataFrame) -> s
         if key in headline and (key != "confirmed" or scenario.measures.tsoh)
     ]
     extinct = headline["extinct"]
-    interval = f"95% interval: {extinct['low']:.1%} to {extinct['high']:.1%}"
-    page.cards([*cards, ("Chance of extinction", f"{extinct['chance']:.1%}", interval)])
+    interval = f"95%: {extinct['low']:.1%} to {extinct['high']:.1%}"
+    page.cards(
+        [*cards, (f"Died out by {day_text(scenario.end)}", f"{extinct['chance']:.1%}", interval)]
+    )
     for caution in cautions(runs):
         page.warning(caution)
 
@@ -72,14 +74,17 @@ def run_report(runs: Ensemble, true_rt: pd.DataFrame, agents: pd.DataFrame) -> s
             "± is the Monte Carlo standard error: four times the replicates halve it.",
         )
     page.text(
-        f"Extinct: {chance_text(extinct)}. That is, nobody was infectious on the last date, and "
+        f"Chance of extinction: {chance_text(extinct)}. That is, nobody was infectious on the last date, and "
         f"fewer than {scenario.population ** (2 / 3):,.0f} people (the population to the power "
         f"2/3) were infected locally. Ended, at any size: {chance_text(headline['ended'])}."
     )
     tracing_sections(page, runs)
     page.heading("Who infected whom")
     true_rt_figure(page, true_rt)
-    transmission_tree(page, agents)
+    if agents is None:
+        page.text("The first replicate is too large to draw as a tree unless --agents is given.")
+    else:
+        transmission_tree(page, agents)
     page.heading("Agents and the deterministic twin")
     if reason := why_no_twin(scenario):
         page.text(f"{reason} So the deterministic column of bands.csv is empty.")

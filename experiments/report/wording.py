@@ -62,11 +62,12 @@ def headline_table(headline: Mapping[str, Mapping[str, Any]]) -> pd.DataFrame:
 
 
 def observed_cases(scenario: Scenario) -> pd.Series:
-    """Cumulative reported cases on the scenario's dates, NaN where unknown."""
-    cases = scenario.observed.cases
-    return (
-        cases.to_series().reindex(scenario.dates) if cases else pd.Series(math.nan, scenario.dates)
-    )
+    """Cases reported since the start, as the run counts its own. NaN is unknown."""
+    if scenario.observed.cases is None:
+        return pd.Series(math.nan, scenario.dates)
+    totals = scenario.observed.cases.to_series()
+    earlier = totals[totals.index < scenario.dates[0]]
+    return totals.reindex(scenario.dates) - (earlier.iloc[-1] if len(earlier) else 0)
 
 
 def against_reports(runs: Ensemble) -> str | None:

@@ -8,6 +8,7 @@ import pandas as pd
 import pytest
 from distributed import Client, LocalCluster
 
+import calibration
 import experiments
 from abm import InputError, LimitError, simulate
 from tests.builders import day, town
@@ -45,6 +46,18 @@ def test_workers_need_none_of_the_scenarios_files(client, tmp_path):
     scenario = town({"contacts.icti": str(icti)})
     icti.unlink()
     assert_same(experiments.run(scenario, 20, scheduler=client), simulate(scenario, 20))
+
+
+def test_a_cluster_gives_the_threads_posterior(client, on_threads):
+    reported = on_threads.curves("cum_confirmed")[0]
+    priors = {"free": {"disease.beta_symptomatic": [0.005, 0.05]}}
+    scenario = town({"observed.cases": reported, "calibration": priors})
+    one, other = (
+        calibration.calibrate(scenario, 20, effective_size=20, **where)
+        for where in ({"workers": 2}, {"scheduler": client})
+    )
+    pd.testing.assert_frame_equal(one.draws, other.draws, check_exact=True)
+    assert_same(one.runs, other.runs)
 
 
 def test_an_interrupted_run_resumes_on_a_cluster(client, on_threads, tmp_path):

@@ -96,7 +96,7 @@ def test_batch_run_varies_keys_and_reports_the_last_date(tmp_path, from_file):
     (tmp_path / "town.toml").write_text(TOWN_TOML)
     parameters = {
         "scenario": str(tmp_path / "town.toml") if from_file else town(),
-        "seed": 3,
+        "rng": 3,
         "replicate": range(2),
         "measures.protection": [0, 0.5],
     }

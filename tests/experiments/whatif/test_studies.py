@@ -7,7 +7,7 @@ from calibration.papers import li2021_checks
 from calibration.papers.li2021 import Li2021
 from calibration.papers.parameters import counted, interpolated
 from experiments import load_scenario
-from experiments.catalogue import builtin_files, copy_builtin
+from experiments.catalogue import builtin_files, copy
 from experiments.whatif.changes import changed, spelled_out
 from experiments.whatif.comparing import compare
 from experiments.whatif.studies import load_study, study
@@ -35,7 +35,7 @@ def written(chains, tmp_path):
 
 @pytest.mark.parametrize("name", STUDIES)
 def test_a_copy_of_each_built_in_study_runs_and_draws_its_report(name, tmp_path):
-    results = study(copy_builtin(name, tmp_path), replicates=2, out=tmp_path / "out")
+    results = study(copy(name, tmp_path), replicates=2, out=tmp_path / "out")
     assert results.summary["title"] == load_study(STUDIES[name]).title
     assert "<figure>" in (tmp_path / "out" / "report.html").read_text("utf-8")
 
