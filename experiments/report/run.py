@@ -47,10 +47,10 @@ def run_report(runs: Ensemble, true_rt: pd.DataFrame, agents: pd.DataFrame | Non
         for key in ("infections", "confirmed", "peak_size")
         if key in headline and (key != "confirmed" or scenario.measures.tsoh)
     ]
-    extinct = headline["extinct"]
+    extinct, died_out = headline["extinct"], f"Died out by {day_text(scenario.end)}"
     interval = f"95%: {extinct['low']:.1%} to {extinct['high']:.1%}"
     page.cards(
-        [*cards, (f"Died out by {day_text(scenario.end)}", f"{extinct['chance']:.1%}", interval)]
+        [*cards, (died_out, f"{extinct['chance']:.1%}", interval)]
     )
     for caution in cautions(runs):
         page.warning(caution)
@@ -74,9 +74,9 @@ def run_report(runs: Ensemble, true_rt: pd.DataFrame, agents: pd.DataFrame | Non
             "± is the Monte Carlo standard error: four times the replicates halve it.",
         )
     page.text(
-        f"Chance of extinction: {chance_text(extinct)}. That is, nobody was infectious on the last date, and "
-        f"fewer than {scenario.population ** (2 / 3):,.0f} people (the population to the power "
-        f"2/3) were infected locally. Ended, at any size: {chance_text(headline['ended'])}."
+        f"Chance of extinction: {chance_text(extinct)}. That is, nobody was infectious on the last "
+        f"date, and fewer than {scenario.population ** (2 / 3):,.0f} people (the population to the "
+        f"power 2/3) were infected locally. Ended, at any size: {chance_text(headline['ended'])}."
     )
     tracing_sections(page, runs)
     page.heading("Who infected whom")
