@@ -22,7 +22,7 @@ def sweep(
     outcome: whatif.Outcome = "infections",
     variants: whatif.Variants = None,
     baseline: whatif.Baseline = None,
-    target: Annotated[
+    target_level: Annotated[
         list[float] | None,
         typer.Option(metavar="LEVEL", help="Find where the outcome's mean meets this. Repeatable."),
     ] = None,
@@ -50,7 +50,7 @@ def sweep(
             outcome=outcome,
             variants=whatif.variants_of(variants),
             baseline=baseline,
-            targets={f"{level:.10g}": {"value": level} for level in target or ()},
+            targets={f"{level:.10g}": {"value": level} for level in target_level or ()},
             values=options.values_of(assignments),
             posterior=posterior,
             max_infections=max_infections,

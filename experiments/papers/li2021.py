@@ -129,8 +129,9 @@ def _one_measure(page: Page, models: Models) -> pd.DataFrame:
         panels,
         log=True,
     )
+    headers = [text for words in models for text in (words, f"onsets, {words}")]
     page.table(
-        table.reset_index(),
+        table.set_axis(["published", *headers], axis=1).reset_index(),
         "Controlled: at most 1% of people fall ill, and the last week has at most half the worst "
         "week's onsets. Slowed: not so, but a tenth fewer cases than with no measure.",
     )

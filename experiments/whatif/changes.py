@@ -18,6 +18,7 @@ Changes = Mapping[str, Any]
 
 TIMES = ".times"
 UNCHANGED = "unchanged"
+_LARGEST_FACTOR = 10**12  # past any key's range, and short of overflow
 
 
 def _factors(key: str, value: Any) -> Iterator[tuple[str, Any]]:
@@ -73,6 +74,8 @@ def _scaled(scenario: Scenario, key: str, factor: Any) -> Any:
         factor = number(factor)
     except ValueError as error:
         raise InputError(f"{key}{TIMES}: {error}.") from None
+    if not 0 <= factor <= _LARGEST_FACTOR:
+        raise InputError(f"{key}{TIMES}: must be from 0 to {_LARGEST_FACTOR:,}, not {factor:g}.")
     value = scenario.value(key)
     if value is None:
         raise InputError(f"{key} is not set, so it cannot be scaled.")

@@ -57,6 +57,8 @@ def indices(values: np.ndarray, seed: int) -> Indices:
         resampled = [estimates(generator.choice(everyone, samples)) for _ in range(_RESAMPLES)]
         table = np.vstack([estimates(everyone), *np.quantile(resampled, [0.025, 0.975], 0)])
     first_order, total_order, chance = table[:, :inputs], table[:, inputs:-1], table[:, -1]
+    if inputs == 1:  # it causes all of the inputs' variance, which needs no estimate
+        first_order[:] = total_order[:] = 1
     if not chance[2] < 1:  # the inputs may cause no variance at all, so its shares mean nothing
         first_order[:] = total_order[:] = np.nan
     return Indices(first_order, total_order, chance.clip(0, 1))

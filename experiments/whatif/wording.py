@@ -169,10 +169,7 @@ def _crossings(results: Results) -> Shown:
     key, *second = cell_columns(results)
     rows = []
     for row in results.tables["crossings"].to_dict("records"):
-        ends = (
-            "beyond the sweep" if pd.isna(row[end]) else _text(row[end]) for end in ("low", "high")
-        )
-        where = f"{_text(row['value'])} ({' to '.join(ends)})"
+        where = f"{_text(row['value'])} ({span(row['low'], row['high'])})"
         if row["met"] != "yes":
             where = "not met" if row["met"] == "no" else UNKNOWN
             where += f"; nearest {_text(row['nearest'])}" if pd.notna(row["nearest"]) else ""
@@ -189,7 +186,8 @@ def _crossings(results: Results) -> Shown:
         )
     caption = (
         "Where the mean meets each target, by interpolation between the swept values, with a 95% "
-        "interval for chance. Any further columns are means at that value, or at the nearest."
+        "interval for chance, whose ends are unknown beyond the sweep. Any further columns are "
+        "means at that value, or at the nearest."
     )
     table = pd.DataFrame(rows)
     empty = [

@@ -16,7 +16,6 @@ COMMANDS = typer.main.get_command(build_app()).commands
 FUNCTIONS = {
     name: getattr(experiments, "serve_dashboard" if name == "dashboard" else name)
     for name in COMMANDS
-    if name != "copy"
 }
 # Each shared option in order, with its placeholder and the name of its Python argument.
 SHARED = {
@@ -87,6 +86,16 @@ def test_functions_take_replicates_and_seed_last_by_position_and_the_rest_by_nam
     assert [one for one in by_name if one in KEYWORDS] == [k for k in KEYWORDS if k in by_name]
     if "--seed" in options_of(name):
         assert by_position[-2:] == ["replicates", "seed"]
+
+
+def test_a_flag_takes_the_same_kind_of_value_in_every_command():
+    kinds = {}
+    for name in COMMANDS:
+        for flag, option in options_of(name).items():
+            if flag not in SHARED and not option.is_flag:
+                # KEY=VALUES and KEY=RANGE are alike enough.
+                kinds.setdefault(flag, set()).add(option.metavar.partition("=")[0])
+    assert {flag: found for flag, found in kinds.items() if len(found) > 1} == {}
 
 
 def test_help_imports_nothing_heavy():

@@ -30,7 +30,11 @@ def test_a_variants_name_is_the_text_before_its_key():
     ("arguments", "table", "printed"),
     [
         (["compare", "--variant", "[b]masks: measures.protection=0.6"], "averted", "[b]masks"),
-        (["sweep", "--vary", "contacts.per_icti=1:3:3", "--target", "300"], "crossings", "Targets"),
+        (
+            ["sweep", "--vary", "contacts.per_icti=1:3:3", "--target-level=300"],
+            "crossings",
+            "Targets",
+        ),
         (
             ["sensitivity", "--vary", "contacts.per_icti=1:3", "--samples", "16"],
             "indices",
@@ -68,7 +72,10 @@ def test_study_with_no_name_lists_the_built_in_ones(capsys):
         (["sweep", "wenzhou-li", "--vary", "population=1,nan"], "finite"),
         (["sweep", "wenzhou-li", "--vary", "population=1,inf"], "finite"),
         (["sweep", "wenzhou-li", "--vary", f"population=1,{10**400}"], "population"),
-        (["sweep", "wenzhou-li", "--vary=end=1,2", "--outcome=ended", "--target=50"], "0 to 1"),
+        (
+            ["sweep", "wenzhou-li", "--vary=end=1,2", "--outcome=ended", "--target-level=2"],
+            "0 to 1",
+        ),
         (["study", "li-rebound", "--max-infections", "-1"], "max_infections"),
         (["study", "li-rebund"], "Did you mean 'li-rebound'"),
     ],

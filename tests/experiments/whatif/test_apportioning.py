@@ -84,3 +84,8 @@ def test_an_input_without_effect_and_a_doubtful_ranking_are_cautioned(chains):
     idle, *_, wide = sensitivity(chains, vary, samples=16, values=ONE_DAY).summary["cautions"]
     assert "changed by: contacts.icti.2021-01-01. " in idle
     assert "Raise samples" in wide
+
+
+def test_a_lone_input_causes_all_of_the_inputs_variance(chains):
+    table = sensitivity(chains, {BETA: (0, 0.5)}, samples=16, values=ONE_DAY).tables["indices"]
+    assert (table.set_index("key") == 1).all(axis=None)

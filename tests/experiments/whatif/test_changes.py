@@ -80,3 +80,9 @@ def test_settled_changes_need_no_file(chains, tmp_path):
 def test_a_bad_change_names_its_variant_and_cause(chains, changes, cause):
     with pytest.raises(InputError, match=f"^Mine: .*{cause}"):
         settled(chains, changes, "Mine")
+
+
+@pytest.mark.parametrize("factor", [-1, 1e308])
+def test_a_factor_out_of_range_is_refused(chains, factor):
+    with pytest.raises(InputError, match=r"population\.times: must be from 0"):
+        changed(chains, {"population.times": factor})
