@@ -25,7 +25,7 @@ PUBLIC = {
         Chen2020 Counterpart Hou2020 Li2021 PAPERS Paper Shou2021 Wang2020 load
     """,
     "experiments": """
-        PaperResults Results calibrate compare init load_results load_scenario paper rt run
+        PaperResults Results calibrate compare copy init load_results load_scenario paper rt run
         sensitivity serve_dashboard study sweep
     """,
 }
