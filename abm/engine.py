@@ -38,6 +38,7 @@ def _shapes(rules: Rules, room: int, keep_traces: bool) -> Shapes:
         "switches": (len(rules.triggers), layout.SWITCH),
         "tally": ((rules.days + 1, layout.COLUMNS), np.int32),
         "cases": (people, layout.CASE),
+        "isolated": (people if keep_traces else 0, np.int16),
         "exposed": (people, layout.SPREADER),
         "infectious": (people, layout.SPREADER),
         "ids": (0 if dense else slots, np.int64),

@@ -13,7 +13,6 @@ import numpy as np
 import pandas as pd
 
 from .errors import InputError
-from .kernel.layout import NEVER
 from .limits import MAX_REPLICATES, MAX_SEED, whole_number
 from .metrics import metric_index
 from .replicate import Replicate
@@ -78,7 +77,7 @@ class Person(mesa.Agent):
 
     @property
     def isolated(self) -> bool:
-        return bool(self.model._replicate.cases["isolated"][self._row] != NEVER)
+        return bool(self.model._replicate.is_isolated(self._row))
 
     def isolate(self) -> None:
         """Make no contacts from the model's current date on. The disease takes its course."""

@@ -111,8 +111,8 @@ def describe_chance(events: Any) -> dict[str, float]:
     return {
         "chance": chance,
         "chance_se": math.sqrt(chance * (1 - chance) / size),
-        "low": max(centre - half, 0.0),
-        "high": min(centre + half, 1.0),
+        "low": centre - half if chance > 0 else 0.0,
+        "high": centre + half if chance < 1 else 1.0,
     }
 
 

@@ -67,14 +67,19 @@ class Replicate:
         if day > self.day:
             run(self._outbreak, self._rules, day, self._curves, np.empty(1, dtype=np.int64))
 
+    def is_isolated(self, row: int) -> bool:
+        return bool(self._isolations) and self._outbreak.isolated[row] != NEVER
+
     def isolate(self, row: int) -> None:
         """The case makes no contacts from today on."""
-        if self.cases["isolated"][row] == NEVER:
+        if not self.is_isolated(row):
             self._isolations.append((self.day, row))
             self._mark_isolated(row)
 
     def _mark_isolated(self, row: int) -> None:
-        self.cases["isolated"][row] = self.day
+        if self._outbreak.now["isolations"] == 0:
+            self._outbreak.isolated[:] = NEVER
+        self._outbreak.isolated[row] = self.day
         self._outbreak.now["isolations"] += 1
 
     def change(self, values: Mapping[str, Any]) -> None:
@@ -100,9 +105,9 @@ class Replicate:
     def agents(self) -> pd.DataFrame:
         """A row for everyone infected so far, in order of infection."""
         cases = self.cases
-        generation, stage, tsoh = np.empty((3, len(cases)), dtype=np.int64)
+        generation, stage, tsoh, pathway = np.empty((4, len(cases)), dtype=np.int64)
         activity = np.empty(len(cases))
-        describe_cases(self._outbreak, self._rules, generation, stage, activity, tsoh)
+        describe_cases(self._outbreak, self._rules, generation, stage, activity, tsoh, pathway)
         incubation = cases["onset"].astype(int) - cases["infected"]
         local = cases["infector"] != NONE
         table = pd.DataFrame(
@@ -126,7 +131,7 @@ class Replicate:
             }
         )
         if self.scenario.tracing:
-            table["confirmed_by"] = _names(cases["found_by"], _FOUND_BY, cases["admitted"])
+            table["confirmed_by"] = _names(pathway - at.BY_OWN_TSOH, _FOUND_BY)
             table = table.join(self._first_notices(table), on="id")
         return table
 
@@ -163,5 +168,6 @@ def _optional(values: np.ndarray, known: np.ndarray) -> pd.arrays.IntegerArray:
     return pd.arrays.IntegerArray(values.astype(np.int64), ~known)
 
 
-def _names(codes: np.ndarray, names: tuple[str, ...], known: Any = True) -> pd.Categorical:
-    return pd.Categorical.from_codes(np.where(known, codes.astype(int), -1), list(names))
+def _names(codes: np.ndarray, names: tuple[str, ...]) -> pd.Categorical:
+    """A code of -1 is missing."""
+    return pd.Categorical.from_codes(codes.astype(int), list(names))

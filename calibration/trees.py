@@ -60,7 +60,8 @@ def _add_tree(cases: np.ndarray, counts: np.ndarray, intervals: np.ndarray) -> N
     days, infected = len(counts), cases["infected"]
     local = cases["infector"] != NONE
     infector_infected = infected[cases["infector"][local]]
-    infectious = ~cases["admitted"] & (np.maximum(cases["onset"], cases["free_until"]) > days - 1)
+    # Before onset, the end of the infectious period is not drawn yet, and stands at NEVER.
+    infectious = np.minimum(cases["confirmed"], cases["free_until"]) > days - 1
     events = (infected[local], infected[~local], infector_infected, infected[infectious])
     counts += np.transpose([np.bincount(on, minlength=days) for on in events])
     intervals += np.bincount(infected[local] - infector_infected, minlength=days)

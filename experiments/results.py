@@ -13,7 +13,7 @@ from abm.readers import read_text
 from .output import FORMAT_VERSION, RUNS_AS_FORMULA, SUMMARY, Folder
 
 _IDS = ("infector", "traced_from", "incubation", "tsoh")  # whole numbers that may be missing
-_TEXT = ("variant", "baseline", "key", "metric", "quantity", "case_id")
+_TEXT = ("variant", "baseline", "key", "metric", "quantity", "case_id", "target")
 
 
 @dataclass(frozen=True)

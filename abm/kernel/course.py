@@ -33,6 +33,11 @@ def draw_incubation(outbreak: Outbreak, rules: Rules, today: Record, person: int
 
 
 @inlined
+def draw_tsoh(outbreak: Outbreak, rules: Rules, then: Record, person: int) -> int:
+    return duration(rules, then.tsoh, luck(outbreak, draws.TSOH, person))
+
+
+@inlined
 def draw_asymptomatic(outbreak: Outbreak, today: Record, person: int) -> bool:
     share = today.asymptomatic_share
     return share > 0 and uniform(luck(outbreak, draws.IS_ASYMPTOMATIC, person)) < share
@@ -45,10 +50,9 @@ def begin_incubation(
     case = outbreak.cases[row]
     case.infected = day
     case.onset = onset
-    case.free_until = case.confirmed = case.ends = case.tsoh = case.isolated = NEVER
+    case.free_until = case.confirmed = case.ends = NEVER
     case.asymptomatic = asymptomatic
-    case.dies = case.admitted = False
-    case.found_by = at.BY_OWN_TSOH
+    case.dies = False
     count(outbreak, day, at.BY_SOURCE + case.source, 1)
 
     spreader = outbreak.exposed[outbreak.now.exposed]
@@ -79,11 +83,11 @@ def outcome(case: Record) -> int:
 
 
 @inlined
-def compartment(case: Record, day: int) -> int:
+def compartment(case: Record, day: int, admitted: bool) -> int:
     """Where a case is today."""
     if day >= case.ends:
         return outcome(case)
-    if case.admitted:
+    if admitted:
         return at.HOSPITALISED
     if day < case.onset:
         return at.EXPOSED
@@ -109,8 +113,7 @@ def hasten(outbreak: Outbreak, row: int, day: int, found_by: int) -> None:
     case = outbreak.cases[row]
     if day < case.confirmed:
         case.confirmed = day
-        case.found_by = found_by
-        schedule(outbreak, day, at.CONFIRMATION, row)
+        schedule(outbreak, day, at.CONFIRMATION, row).route = found_by
 
 
 @inlined
@@ -136,7 +139,7 @@ def _end_incubation(outbreak: Outbreak, rules: Rules, spreader: Record, day: int
     """Onset is today, or it was earlier and the case has entered today."""
     row, person, onset = spreader.row, spreader.person, spreader.onset
     case = outbreak.cases[row]
-    found_early = rules.tracing is not None and case.admitted  # by a test, while incubating
+    found_early = rules.tracing is not None and case.confirmed < day  # by a test, while incubating
     if not spreader.asymptomatic and not (found_early and day >= case.ends):
         count(outbreak, day, at.ONSETS, 1)
         count(outbreak, day, at.LOCAL_ONSETS, not spreader.imported)
@@ -154,8 +157,8 @@ def _end_incubation(outbreak: Outbreak, rules: Rules, spreader: Record, day: int
         spreader.until = free_until
     else:
         move(outbreak, free_until, at.SYMPTOMATIC, at.AWAITING)
-        case.tsoh = duration(rules, then.tsoh, luck(outbreak, draws.TSOH, person))
-        hasten(outbreak, row, max(onset + case.tsoh, day), at.BY_OWN_TSOH)
+        tsoh = draw_tsoh(outbreak, rules, then, person)
+        hasten(outbreak, row, max(onset + tsoh, day), at.BY_OWN_TSOH)
         if rules.tracing and then.traced_tsoh != NONE and _is_monitored(outbreak, rules, case):
             notice_symptoms(outbreak, rules, row, day)
         spreader.until = min(free_until, case.confirmed)
@@ -192,17 +195,16 @@ def progress_disease(outbreak: Outbreak, rules: Rules, day: int) -> None:
 
 
 @inlined
-def confirm(outbreak: Outbreak, rules: Rules, row: int, day: int) -> bool:
+def confirm(outbreak: Outbreak, rules: Rules, row: int, day: int, found_by: int) -> bool:
     """Admit a case to hospital. False if an earlier pathway has done so already."""
     case = outbreak.cases[row]
-    if case.admitted:
+    if case.confirmed < day:
         return False
-    origin = compartment(case, day)
-    case.admitted = True
+    origin = compartment(case, day, False)
     outbreak.now.confirmed += 1
     count(outbreak, day, at.CONFIRMED, 1)
     count(outbreak, day, at.LOCAL_CONFIRMED, case.source != at.IMPORT)
-    count(outbreak, day, at.CONFIRMED_EARLY, case.found_by != at.BY_OWN_TSOH)
+    count(outbreak, day, at.CONFIRMED_EARLY, found_by != at.BY_OWN_TSOH)
     if day >= case.ends:  # the test result came after recovery
         return True
     if origin == at.SYMPTOMATIC or origin == at.ASYMPTOMATIC:

@@ -118,7 +118,8 @@ def _past_sociability(outbreak: Outbreak, rules: Rules, person: int, row: int, d
         in_hospital = infected and day >= case.confirmed
         elsewhere = case.source == at.IMPORT and day < case.infected
         dead = case.dies and day >= case.ends
-        if in_hospital or elsewhere or dead or day >= case.isolated:
+        isolated = outbreak.now.isolations > 0 and outbreak.isolated[row] <= day
+        if in_hospital or elsewhere or dead or isolated:
             return 0.0
     then = values_on(outbreak, rules, day)
     return sociability(outbreak, rules, then, day, person, infected, has_symptoms)

@@ -27,7 +27,7 @@ ARRIVAL, CONFIRMATION, TEST, NOTICE = range(4)
 EVENT_KINDS = 4
 
 BY_HAND, BY_APP, BY_BACKWARD = range(3)  # how a contact is reached
-BY_OWN_TSOH, BY_MONITORING, BY_TEST = range(3)  # what set a case's confirmation date
+UNCONFIRMED, BY_OWN_TSOH, BY_MONITORING, BY_TEST = range(4)  # what set a case's confirmation date
 OLDEST, NEWEST, CLOSEST, RANDOM = range(4)  # whom the queue serves first
 
 GUIDE_BITS = 8
@@ -35,8 +35,8 @@ PAGE = 32  # events that are stored together
 BLOCK = 512  # people handled together, so that the scratch arrays stay in the fastest cache
 
 
-def _record(**fields: Any) -> np.dtype[Any]:
-    return np.dtype(list(fields.items()), align=True)
+def _record(*, padded: bool = True, **fields: Any) -> np.dtype[Any]:
+    return np.dtype(list(fields.items()), align=padded)
 
 
 # The parameters of one day. Durations are rows of Rules.cumulative, or NONE.
@@ -83,7 +83,9 @@ TRIGGER = _record(start_at="i8", stop_at="i8", window="i8", days="i8", delay="i8
 # A metric is a tally column, summed over days `sums` times, plus `initial`.
 METRIC = _record(column="i8", sums="i8", initial="i8")
 
+# These rows are most of a large outbreak's memory, so they hold nothing that can be worked out.
 CASE = _record(
+    padded=False,
     person="i8",
     infector="i4",  # a row
     infected="i2",
@@ -91,17 +93,20 @@ CASE = _record(
     free_until="i2",  # the end of the infectious period
     confirmed="i2",
     ends="i2",  # recovery or death
-    tsoh="i2",
-    isolated="i2",  # by a user's own code
     source="u1",
     asymptomatic="?",
     dies="?",
-    admitted="?",  # the confirmation has happened
-    found_by="u1",
 )
 # All that transmission needs of a case, so that the daily pass reads memory in order.
 SPREADER = _record(
-    person="i8", row="i4", activity="f4", onset="i2", until="i2", asymptomatic="?", imported="?"
+    padded=False,
+    person="i8",
+    row="i4",
+    activity="f4",
+    onset="i2",
+    until="i2",
+    asymptomatic="?",
+    imported="?",
 )
 # A spreader who may infect someone today, and one of their infectious contacts.
 HOPEFUL = _record(sequence="u8", contact="i8", spreader="i4", points="i4")
@@ -112,13 +117,14 @@ FOLLOW_UP = _record(
     since="i2",
     until="i2",
     reached="i2",
-    confirmed="?",
+    confirmed_by="u1",
     asked="u1",  # bit 0: ever interviewed backward; bit d: at depth d, on the day `reached`
     earlier="i4",  # a spell
     named_in="i4",  # an interview
 )
 SPELL = _record(since="i2", until="i2", earlier="i4")
 # `subject` is a group of entrants (ARRIVAL), a row (CONFIRMATION) or a slot (TEST, NOTICE).
+# `route` is how a notice is sent, or what brought a confirmation about.
 EVENT = _record(
     subject="i4",
     named_by="i4",
@@ -206,6 +212,7 @@ class Outbreak(NamedTuple):
     switches: Array
     tally: Array  # [day, column]; the last row collects whatever falls after the end
     cases: Array  # in order of infection
+    isolated: Array  # by row: from when a user's own code isolated the case; unset until one does
     exposed: Array  # of SPREADER
     infectious: Array  # of SPREADER
     ids: Array  # by slot; empty when a slot is simply an id: see population.py

@@ -1,14 +1,13 @@
 """The order of a day, and the functions that Python calls."""
 
-from . import draws
 from . import layout as at
 from .calendar import count, is_due, take
 from .compiling import EntryPoint, inlined
-from .course import compartment, confirm, incubate_new_cases, progress_disease
-from .draws import branch, duration, luck
+from .course import compartment, confirm, draw_tsoh, incubate_new_cases, progress_disease
+from .draws import branch
 from .entrants import admit_entrants, schedule_entrants
 from .layout import NEVER, NONE, Array, Outbreak, Rules
-from .population import activity_of
+from .population import activity_of, find_slot
 from .tracing import confirm_and_trace
 from .transmission import transmit
 from .triggers import apply_triggers
@@ -31,7 +30,7 @@ def _clear(outbreak: Outbreak) -> None:
     for follow_up in outbreak.follow_ups:
         follow_up.since = follow_up.until = follow_up.asked = follow_up.named_in = 0
         follow_up.reached = follow_up.earlier = NONE
-        follow_up.confirmed = False
+        follow_up.confirmed_by = at.UNCONFIRMED
 
 
 @inlined
@@ -40,7 +39,8 @@ def _confirm_cases(outbreak: Outbreak, rules: Rules, day: int, tracing: bool | N
     if tracing is not None:
         confirm_and_trace(outbreak, rules, day)
     while is_due(outbreak, day, at.CONFIRMATION):
-        confirm(outbreak, rules, take(outbreak, day, at.CONFIRMATION).subject, day)
+        due = take(outbreak, day, at.CONFIRMATION)
+        confirm(outbreak, rules, due.subject, day, due.route)
 
 
 @inlined
@@ -104,17 +104,18 @@ def describe_cases(
     compartments: Array,
     activities: Array,
     tsohs: Array,
+    pathways: Array,
 ) -> None:
     """What the rows imply but do not store. A TSOH still to be drawn is as the schedule stands."""
     today = outbreak.now.day
     for row in range(outbreak.now.cases):
         case = outbreak.cases[row]
         generations[row] = 0 if case.infector == NONE else generations[case.infector] + 1
-        compartments[row] = compartment(case, today)
+        compartments[row] = compartment(case, today, case.confirmed <= today)
         activities[row] = activity_of(outbreak, rules, case.person)
-        tsohs[row] = case.tsoh
-        if case.tsoh == NEVER and not case.asymptomatic:
-            day = min(max(case.onset, 0), rules.days - 1)
-            table = rules.daily[outbreak.regime[min(day, today)], day].tsoh
-            if table != NONE:
-                tsohs[row] = duration(rules, table, luck(outbreak, draws.TSOH, case.person))
+        onset = min(max(case.onset, 0), rules.days - 1)
+        then = rules.daily[outbreak.regime[min(onset, today)], onset]
+        has_none = case.asymptomatic or then.tsoh == NONE
+        tsohs[row] = NEVER if has_none else draw_tsoh(outbreak, rules, then, case.person)
+        if rules.tracing:
+            pathways[row] = outbreak.follow_ups[find_slot(outbreak, case.person)].confirmed_by

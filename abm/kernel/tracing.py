@@ -15,7 +15,7 @@ from .queue import expire, join_queue, take_from_queue
 
 @inlined
 def _test(outbreak: Outbreak, rules: Rules, day: int, slot: int) -> None:
-    if outbreak.follow_ups[slot].confirmed:
+    if outbreak.follow_ups[slot].confirmed_by:
         return
     count(outbreak, day, at.TESTS, 1)
     row = outbreak.rows[slot]
@@ -71,14 +71,14 @@ def _serve(outbreak: Outbreak, rules: Rules, day: int, notice: Record) -> bool:
     """Act on a notice. True if it reached someone, which is what takes a tracer's time."""
     slot = Signed(notice.subject)
     follow_up = outbreak.follow_ups[slot]
-    reaches = follow_up.reached != day and not follow_up.confirmed
+    reaches = follow_up.reached != day and not follow_up.confirmed_by
     if reaches:
         _reach(outbreak, rules, day, notice)
     follow_up.asked &= 0xFF if follow_up.reached == day else 1
     follow_up.reached = day
 
     backward = notice.route == at.BY_BACKWARD
-    if backward or (notice.depth < rules.depth and not follow_up.confirmed):
+    if backward or (notice.depth < rules.depth and not follow_up.confirmed_by):
         kind = 1 if backward else 1 << notice.depth
         if not follow_up.asked & kind:
             follow_up.asked |= kind
@@ -108,10 +108,11 @@ def confirm_and_trace(outbreak: Outbreak, rules: Rules, day: int) -> None:
     while True:
         if is_due(outbreak, day, at.CONFIRMATION):
             _expect_cases(outbreak, unopened_page(outbreak, day, at.CONFIRMATION))
-            row = take(outbreak, day, at.CONFIRMATION).subject
-            if confirm(outbreak, rules, row, day):
+            due = take(outbreak, day, at.CONFIRMATION)
+            row, found_by = due.subject, due.route
+            if confirm(outbreak, rules, row, day, found_by):
                 slot = find_slot(outbreak, outbreak.cases[row].person)
-                outbreak.follow_ups[slot].confirmed = True
+                outbreak.follow_ups[slot].confirmed_by = found_by
                 release(outbreak, slot, day)
                 interview(outbreak, rules, day, slot, rules.lookback, Signed(1))
             continue

@@ -24,9 +24,9 @@ def _infectiousness(
     outbreak: Outbreak, rules: Rules, today: Record, day: int, spreader: Record
 ) -> float:
     """A spreader's infectious contacts today, relative to those of a plain case at its stage."""
-    if rules.tracing and outbreak.follow_ups[find_slot(outbreak, spreader.person)].confirmed:
+    if rules.tracing and outbreak.follow_ups[find_slot(outbreak, spreader.person)].confirmed_by:
         return 0.0
-    if outbreak.now.isolations > 0 and outbreak.cases[spreader.row].isolated <= day:
+    if outbreak.now.isolations > 0 and outbreak.isolated[spreader.row] <= day:
         return 0.0
     has_symptoms = day >= spreader.onset and not spreader.asymptomatic
     return (
