@@ -1,6 +1,8 @@
 """The built-in scenarios and studies, and finding a scenario by name or path."""
 
 import os
+import re
+import warnings
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
@@ -8,9 +10,11 @@ from typing import Any
 import pandas as pd
 
 import calibration
-from abm import InputError, Scenario
+from abm import InputError, InputWarning, Scenario
 from abm.errors import notes, suggest
 from abm.scenario.keys import flatten
+
+_DATE = re.compile(r"\d{4}-\d\d-\d\d$")
 
 ScenarioSource = Scenario | str | os.PathLike[str]
 
@@ -76,6 +80,10 @@ def resolve(
         scenario, own = calibration.load_posterior(scenario)
         posterior = own if posterior is None else posterior
     loaded = load_scenario(scenario, values)
+    for key in values or ():
+        if (day := _DATE.search(key)) and day[0] > loaded.end.isoformat():
+            message = f"{key}: that date is after the run's end, {loaded.end}."
+            warnings.warn(message, InputWarning, stacklevel=2)
     if posterior is None:
         return loaded, None
     given = isinstance(posterior, pd.DataFrame)

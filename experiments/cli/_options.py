@@ -29,6 +29,9 @@ Posterior = Annotated[
     Path | None,
     typer.Option(metavar="DIR", help="Draw the parameters from this calibration's posterior."),
 ]
+MaxInfections = Annotated[
+    int | None, typer.Option(metavar="N", help="Cut a replicate short past N infections.")
+]
 Replicates = Annotated[int, typer.Option(metavar="N", help="How many outbreaks to simulate.")]
 Seed = Annotated[int, typer.Option(metavar="N", help="The same seed gives the same results.")]
 Workers = Annotated[

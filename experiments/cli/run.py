@@ -14,9 +14,7 @@ def run(
     agents: Annotated[
         bool, typer.Option("--agents", help="Also write replicate 0's agents.csv and traced.csv.")
     ] = False,
-    max_infections: Annotated[
-        int | None, typer.Option(metavar="N", help="Cut a replicate short past N infections.")
-    ] = None,
+    max_infections: options.MaxInfections = None,
     assignments: options.Set = None,
     posterior: options.Posterior = None,
     replicates: options.Replicates = 1000,
@@ -44,7 +42,9 @@ def run(
             progress=progress,
         )
     headline = runs.headline()
-    say(f"{runs.scenario.name}: {runs.scenario.population:,} people, {len(runs):,} replicates\n")
+    say(
+        f"{runs.scenario.name}: {runs.scenario.population:,} people, {wording.replicates_text(len(runs))}\n"
+    )
     if "infections" in headline:
         say_table(wording.headline_table(headline))
         say("± is the Monte Carlo standard error.\n")

@@ -24,6 +24,7 @@ from .wording import (
     number_text,
     observed_cases,
     range_text,
+    replicates_text,
 )
 
 _ACTIVE = {
@@ -40,7 +41,7 @@ def run_report(runs: Ensemble, true_rt: pd.DataFrame, agents: pd.DataFrame | Non
     page = Page(
         scenario.name,
         f"{scenario.population:,} people, one agent each, from {day_text(scenario.start)} to "
-        f"{day_text(scenario.end)}. {len(runs):,} replicates, seed {runs.seed}.",
+        f"{day_text(scenario.end)}. {replicates_text(len(runs))}, seed {runs.seed}.",
     )
     cards = [
         (HEADLINES[key], figure_text(headline[key]["q50"]), f"95%: {range_text(headline[key])}")
@@ -49,9 +50,7 @@ def run_report(runs: Ensemble, true_rt: pd.DataFrame, agents: pd.DataFrame | Non
     ]
     extinct, died_out = headline["extinct"], f"Died out by {day_text(scenario.end)}"
     interval = f"95%: {extinct['low']:.1%} to {extinct['high']:.1%}"
-    page.cards(
-        [*cards, (died_out, f"{extinct['chance']:.1%}", interval)]
-    )
+    page.cards([*cards, (died_out, f"{extinct['chance']:.1%}", interval)])
     for caution in cautions(runs):
         page.warning(caution)
 

@@ -34,6 +34,10 @@ def day_text(day: datetime.date | str) -> str:
     return f"{day.day} {day:%b %Y}"
 
 
+def replicates_text(count: int) -> str:
+    return f"{count:,} replicate" + "s" * (count != 1)
+
+
 def figure_text(value: float | str) -> str:
     return day_text(value) if isinstance(value, str) else number_text(value)
 

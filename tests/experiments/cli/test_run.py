@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 import experiments
-from abm import InputError, simulate
+from abm import InputError, InputWarning, simulate
 from experiments.cli import main
 from experiments.output import csv_text, write_results
 from tests.builders import TOWN_TOML, day, town
@@ -121,6 +121,11 @@ def test_a_file_that_is_no_scenario_exits_2_by_name(tmp_path, capsys, content):
     (tmp_path / "bad.toml").write_bytes(content)
     assert epicordon("run", tmp_path / "bad.toml", "--out", tmp_path / "out") == 2
     assert "bad.toml" in capsys.readouterr().err and not (tmp_path / "out").exists()
+
+
+def test_a_stage_set_after_the_end_gets_a_warning():
+    with pytest.warns(InputWarning, match="2021-02-01: that date is after the run's end"):
+        experiments.run(town(), 1, values={"measures.protection.2021-02-01": 0.9})
 
 
 def test_an_unknown_name_or_unusable_folder_exits_2(earlier, capsys):
