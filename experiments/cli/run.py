@@ -41,10 +41,8 @@ def run(
             out=out,
             progress=progress,
         )
-    headline = runs.headline()
-    say(
-        f"{runs.scenario.name}: {runs.scenario.population:,} people, {wording.replicates_text(len(runs))}\n"
-    )
+    headline, size = runs.headline(), wording.replicates_text(len(runs))
+    say(f"{runs.scenario.name}: {runs.scenario.population:,} people, {size}\n")
     if "infections" in headline:
         say_table(wording.headline_table(headline))
         say("± is the Monte Carlo standard error.\n")
