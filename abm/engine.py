@@ -62,6 +62,12 @@ def _bytes(shapes: Shapes) -> int:
     return sum(int(np.prod(shape)) * np.dtype(kind).itemsize for shape, kind in shapes.values())
 
 
+def _most_touched(rules: Rules, values: np.ndarray) -> int:
+    """Roughly the most people who were infected, reached or queued in any of the replicates."""
+    columns = np.isin(rules.metrics["column"], (layout.INFECTIONS, layout.NOTIFIED, layout.QUEUED))
+    return int(values[:, columns].max())
+
+
 class Engine:
     """Arrays for one thread's outbreaks, reused from each to the next.
 
@@ -145,7 +151,6 @@ class Engine:
         for replicate in np.flatnonzero(last_day < rules.days - 1):
             values[replicate, :, last_day[replicate] + 1 :] = UNKNOWN
         # Large arrays take longer to clear, so one large outbreak must not slow all later ones.
-        if self._room > _SMALLEST_ROOM and not rules.tracing:
-            largest = int(values[:, 0].clip(0).sum(axis=1).max())
-            self._room = _SMALLEST_ROOM if largest * 256 < self._room else self._room
+        if self._room > _SMALLEST_ROOM and 256 * _most_touched(rules, values) < self._room:
+            self._room = _SMALLEST_ROOM
         return Curves(values, last_day)

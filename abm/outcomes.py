@@ -51,20 +51,27 @@ def outcomes_of(curves: Curves, metrics: tuple[str, ...], scenario: Scenario) ->
     def highest_on(values: np.ndarray) -> np.ndarray:
         return np.where(values.max(axis=1) > 0, values.argmax(axis=1), _NO_DAY)
 
+    seeds = scenario.initial_exposed + scenario.initial_symptomatic
+
+    def without_seeds(metric: str) -> np.ndarray:
+        """Otherwise the day of seeding would be the peak of any small outbreak."""
+        if metric != "new_infections":
+            return curve(metric)
+        return curve(metric) - seeds * (np.arange(scenario.days) == 0)
+
     outcomes = np.empty(count, dtype=OUTCOME)
     for name, metric in _TOTALS.items():
         outcomes[name] = final(metric)
     for name, metric in _PEAKS.items():
-        outcomes[name] = curve(metric).max(axis=1)
+        outcomes[name] = without_seeds(metric).max(axis=1)
     for name, metric in _PEAK_DATES.items():
-        outcomes[name] = highest_on(curve(metric))
+        outcomes[name] = highest_on(without_seeds(metric))
     outcomes["triggered_date"] = highest_on(curve("active_triggers") > 0)
     outcomes["cut_short"] = curves.last_day < scenario.days - 1
     infectious = final("exposed") + final("symptomatic") + final("asymptomatic")
     outcomes["ended"] = (infectious == 0) & ~outcomes["cut_short"]
     # An outbreak that ends by using up its susceptibles has not died out. N^(2/3) is the size
     # at which depletion begins to decide the fate of an outbreak with R near 1.
-    seeds = scenario.initial_exposed + scenario.initial_symptomatic
     passed_on = outcomes["infections"] - final("cum_imports") - seeds
     outcomes["extinct"] = outcomes["ended"] & (passed_on < scenario.population ** (2 / 3))
     return outcomes

@@ -48,9 +48,9 @@ def run_report(runs: Ensemble, true_rt: pd.DataFrame, agents: pd.DataFrame | Non
         for key in ("infections", "confirmed", "peak_size")
         if key in headline and (key != "confirmed" or scenario.measures.tsoh)
     ]
-    extinct, died_out = headline["extinct"], f"Died out by {day_text(scenario.end)}"
+    extinct = headline["extinct"]
     interval = f"95%: {extinct['low']:.1%} to {extinct['high']:.1%}"
-    page.cards([*cards, (died_out, f"{extinct['chance']:.1%}", interval)])
+    page.cards([*cards, ("Died out by the end", f"{extinct['chance']:.1%}", interval)])
     for caution in cautions(runs):
         page.warning(caution)
 
@@ -189,13 +189,15 @@ def _distributions(page: Page, runs: Ensemble) -> None:
         f"Peak, days after {day_text(start)}": (replicates["peak_date"] - start).dt.days.dropna(),
     }
     finding = f"The final size is {range_text(size)} infections in 95% of runs"
-    caption = "Infections count seeds and imports. The dashed line is the median."
+    caption = "The final size counts seeds, and the peak does not. Dashed lines are medians."
     with page.figure(finding, caption, 3.0, layout=False) as figure:
         panels = figure.subplots(1, 3, width_ratios=(3, 2, 2))
         for axes, (label, sample) in zip(panels, samples.items(), strict=True):
             if len(values := sample.to_numpy(dtype=int)):
                 axes.stairs(*np.histogram(values, _whole_bins(values)), fill=True, alpha=0.75)
                 axes.axvline(float(np.median(values)), color=charts.BLACK, linestyle="--")
+                if np.ptp(values) < 4:  # room for whole numbers on the axis
+                    axes.set_xlim(values.min() - 2.5, values.max() + 2.5)
             axes.set_xlabel(label)
             axes.xaxis.set_major_locator(MaxNLocator(4, integer=True))
             axes.xaxis.set_major_formatter(charts.short_number)

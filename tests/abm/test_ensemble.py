@@ -62,6 +62,7 @@ def test_the_table_of_replicates_reads_off_the_curves():
     runs = simulate(town({"disease.fatality": 0.3}), 20)
     table, daily = runs.replicates(), runs.curves("new_infections")
     assert table.infections.tolist() == daily.sum().tolist()
+    daily = daily.iloc[1:]  # the seeds are no peak
     assert table.peak_size.tolist() == daily.max().tolist()
     assert table.peak_date.tolist() == daily.idxmax().tolist()
     assert table.deaths.tolist() == runs.curves("dead").iloc[-1].tolist()

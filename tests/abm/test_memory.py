@@ -45,3 +45,13 @@ def test_an_outbreak_that_outgrows_memory_stops_with_a_message(monkeypatch):
     with pytest.raises(LimitError, match=r"outgrown its 0\.02 GB.*had not ended"):
         simulate(city, 1)
     assert simulate(city, 2, max_infections=1000).replicates().cut_short.all()
+
+
+@pytest.mark.parametrize("values", [{}, {"tracing.coverage": 0.1}])
+def test_one_large_outbreak_does_not_leave_later_small_ones_its_arrays(values):
+    city = town(values | {"population": 2_000_000})
+    engine = Engine()
+    engine.run(build_rules(city.with_values({"initial_exposed": 100_000, "end": day(1)})), 1)
+    small = build_rules(city.with_values({"end": day(9)}))
+    engine.run(small, 1)
+    assert len(engine.begin(small, 1, 0).rows) < 10_000
