@@ -18,6 +18,7 @@ if TYPE_CHECKING:
 
 _CONTROL = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 _SECONDS_BETWEEN_LINES = 5  # of progress, where there is no terminal to redraw
+_UPDATES_TO_SETTLE = 4  # before this, workers may still be starting, and a rate means little
 
 
 def say(text: str = "", *, aside: bool = False) -> None:
@@ -101,15 +102,18 @@ class _ProgressLines:
         self._unit = unit
         self._first: tuple[float, int] | None = None  # so that compiling and resuming don't count
         self._last_line = time.monotonic()
+        self._updates = 0
 
     def __call__(self, done: int, total: int) -> None:
         now = time.monotonic()
         if self._first is None or done < self._first[1]:
             self._first, self._last_line = (now, done), now
         began, before = self._first
+        self._updates += 1
         if done == total:
             say(f"{done:,} of {total:,} {self._unit}", aside=True)
         elif now - self._last_line >= _SECONDS_BETWEEN_LINES and done > before:
-            left = (now - began) * (total - done) / (done - before)
-            say(f"{done:,} of {total:,} {self._unit}, about {left:,.0f} s left", aside=True)
+            left = f", about {(now - began) * (total - done) / (done - before):,.0f} s left"
+            settled = self._updates > _UPDATES_TO_SETTLE
+            say(f"{done:,} of {total:,} {self._unit}{left * settled}", aside=True)
             self._last_line = now
