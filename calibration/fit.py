@@ -88,6 +88,15 @@ class Fit:
                 f"Runs that fit come close to the cap of {diagnostics['max_infections']:,} "
                 "infections, which may cut the posterior off. Raise calibration.max_infections."
             )
+        if self.until and self.scenario.calibration and self.scenario.calibration.derived:
+            imports = self.scenario.imports.linelist or ()
+            unseen = sum(case.confirmed is None for case in imports)
+            if unseen > len(imports) / 2:
+                found.append(
+                    f"{unseen:,} of the {len(imports):,} imports are inferred, not yet confirmed. "
+                    "The bands take their number and the recent TSOH as known, so they are too "
+                    "narrow; a backlog of reports can make both far too high."
+                )
         if len(pressed := self.parameters.loc[self.parameters["against_prior"], "parameter"]):
             found.append(
                 f"The fit presses against an end of the prior of {', '.join(pressed)}. If values "

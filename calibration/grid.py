@@ -53,6 +53,8 @@ class _Search:
         self.gap = np.zeros(len(target))
         self.levels = 0
         self.reach = REACH
+        self.held: dict[int, float] = {}  # coordinates that every new point shares
+        self.first = 0  # earlier points cannot be among the best
 
     def scores(self) -> Floats:
         residual = np.sum((self.guides + self.gap - self.target) ** 2, axis=1)
@@ -60,8 +62,9 @@ class _Search:
         return np.where(np.isfinite(unexplained), 1 - unexplained, -np.inf)
 
     def best(self) -> NDArray[np.int64]:
-        scores = self.scores()
-        return np.argsort(-scores, kind="stable")[: min(BEST, np.isfinite(scores).sum())]
+        scores = self.scores()[self.first :]
+        order = np.argsort(-scores, kind="stable")
+        return self.first + order[: min(BEST, np.isfinite(scores).sum())]
 
     def values(self, points: Floats) -> pd.DataFrame:
         return self.curves.space.values(special.ndtri(points))
@@ -86,6 +89,7 @@ class _Search:
             steps = (2 * grid - 1) * self.reach * np.sqrt(variances.clip(min=0))
             # Reflecting at the cube's faces keeps every point, and lets the best lie on a face.
             grid = 1 - np.abs((best[0] + steps @ axes.T) % 2 - 1)
+        grid[:, list(self.held)] = list(self.held.values())
         guides = self.batches.evaluate(self.curves.guides, self.values(grid).to_dict("records"))
         self.points = np.concatenate([self.points, grid])
         self.guides = np.concatenate([self.guides, guides])
@@ -102,6 +106,14 @@ class _Search:
         self.refine()
         while not self.agreed() and self.levels < MOST_LEVELS:
             self.refine()
+
+    def hold_whole_numbers(self) -> None:
+        """An average of whole numbers is rounded, which would spoil the fit. So they are fixed."""
+        space, best = self.curves.space, self.points[self.best()[0]]
+        self.held = {i: best[i] for i, key in enumerate(space.priors) if key in space.whole}
+        self.refine()
+        self.first, self.reach = len(self.points) - GRID_SIZE, REACH
+        self.settle()
 
     def correct(self, replicates: int) -> bool:
         """Measures the agents' gap from the guide. False if the gap in use is within its error."""
@@ -123,6 +135,8 @@ def search_grid(curves: Curves, target: Floats, replicates: int, batches: Batche
         )
     search = _Search(curves, target, batches)
     search.settle()
+    if curves.space.whole:
+        search.hold_whole_numbers()
     for _ in range(CORRECTIONS):
         if not search.correct(replicates):
             break

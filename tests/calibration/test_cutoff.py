@@ -5,7 +5,7 @@ import pytest
 
 import abm
 from abm import InputError, InputWarning
-from calibration import calibrate, prepare_city
+from calibration import Fit, calibrate, prepare_city
 from calibration.cutoff import as_known_on
 from calibration.derivation import known_cases
 
@@ -80,3 +80,14 @@ def test_a_handwritten_scenario_loses_its_later_imports(town):
 def test_a_cut_off_before_the_first_case_is_refused(files):
     with pytest.raises(InputError, match="do not overlap"):
         calibrate(prepare_city(**files, **SETTINGS).scenario, until="2020-01-10")
+
+
+def test_a_forecast_that_rests_on_inferred_imports_says_so(files):
+    scenario = prepare_city(**files, **SETTINGS).scenario
+    figures = {"goodness": {"r_squared": 1}, "diagnostics": {"converged": True}}
+    figures["parameters"] = pd.DataFrame(columns=["parameter", "against_prior"])
+    unused = dict.fromkeys(["method", "posterior", "runs", "observed", "trade_offs"])
+    for day, warned in ((28, True), (31, False)):
+        until = datetime.date(2020, 1, day)
+        fit = Fit(scenario=as_known_on(scenario, until)[0], until=until, **figures, **unused)
+        assert ("imports are inferred" in " ".join(fit.cautions)) == warned

@@ -91,7 +91,11 @@ def test_daily_bands_carry_reporting_noise_and_cumulative_ones_do_not(fit):
 
 def test_the_grid_averages_its_100_best_points_and_finds_a_known_beta(town):
     exact = abm.deterministic(town)["cum_confirmed"]
-    found = calibrate(town.with_values({"observed.cases": exact}), 200, method="grid", workers=1)
+    scenario = freeing(town, {BETA: [0, 0.04], "initial_exposed": [0, 20]})
+    found = calibrate(
+        scenario.with_values({"observed.cases": exact}), 200, method="grid", workers=1
+    )
+    assert set(found.posterior["initial_exposed"]) == {found.scenario.initial_exposed}
     assert len(found.posterior) == 100
     assert found.scenario.value(BETA) == pytest.approx(found.posterior[BETA].mean())
     # The curve is a mean, and the grid fits a median, which lies within a few percent of it.
