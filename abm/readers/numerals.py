@@ -24,6 +24,13 @@ def _pattern(decimal: str, thousands: str) -> re.Pattern[str]:
 
 _PATTERNS = {".": _pattern(".", ","), ",": _pattern(",", ".")}
 _NOT_DIGITS = {".": re.compile(r"[, '\u2019]"), ",": re.compile(r"[. '\u2019]")}
+# A header's unit. Only in brackets or after "in", since places have such names too.
+_MULTIPLE = (
+    r"(?:hundred|thousand|million)s?|'?000s?|1,?000s?|k|%|log ?\d*|ln|[十百千万萬亿]+[人例]?"
+)
+_NOT_PEOPLE = re.compile(
+    rf"[(\[] ?(?:in |[x\u00d7] ?|单位: ?)?(?:{_MULTIPLE}) ?[)\]]|in[ _](?:thousand|million)s$"
+)
 
 
 def to_number(cell: Cell, decimal: str) -> float | None:
@@ -47,6 +54,12 @@ def read_numbers(
     column: Column, scale: Scale, separator: str | None, options: ReadOptions
 ) -> tuple[np.ndarray, str]:
     """The column's values, NaN where unknown, and the decimal mark that it uses."""
+    if scale == "count" and (unit := _NOT_PEOPLE.search(plain(column.header))):
+        raise InputError(
+            f"{column.source}: the header {quoted(column.header)} gives the unit "
+            f"{quoted(unit[0])}, but counts must be of single people. Convert them, and take the "
+            "unit out of the header."
+        )
     distinct = [cell for cell in dict.fromkeys(column.cells) if not is_unknown(cell)]
     readings = {mark: {cell: to_number(cell, mark) for cell in distinct} for mark in ".,"}
     decimal = options.decimal or _decimal_mark(column, readings, scale, separator)

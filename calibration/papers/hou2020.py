@@ -144,7 +144,7 @@ class Hou2020(LatentSEIR):
             yield close(
                 quantity,
                 1,
-                peaks["peak"][18] / self.active.max(),
+                peaks["peak"][18] / (self.active.max() or float("nan")),
                 share=0.5,
                 reason="A high R^2 after a free cubic mapping says nothing about scale.",
             )

@@ -217,6 +217,8 @@ def _rt_by_onset(linelist: pd.DataFrame) -> pd.Series:
             for kind, rows in (("local", ~imported), ("imported", imported))
         }
     )
+    if not incidence.to_numpy().any():  # a line list need not give onsets
+        return pd.Series(np.nan, dates).dropna()
     # It warns of the windows that are left out below.
     with warnings.catch_warnings(action="ignore", category=InputWarning):
         estimates = estimate_rt(incidence, *SERIAL_INTERVAL).set_index("date")

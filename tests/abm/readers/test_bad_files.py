@@ -171,3 +171,21 @@ def test_a_small_workbook_that_repeats_rows_past_the_limit_is_refused(files):
     path = files.ods([[1] * 6], 'table:number-rows-repeated="1000000"')
     with pytest.raises(LimitError, match="unpacks past"):
         read_cases(path)
+
+
+@pytest.mark.parametrize("read", [read_cases, read_incidence])
+@pytest.mark.parametrize(
+    "header",
+    [
+        "confirmed (thousands)",
+        "Cases [x1000]",
+        "cases_in_millions",
+        "累计确诊(万人)",
+        "cases (log10)",
+    ],
+)
+def test_counts_in_another_unit_than_people_are_refused(tmp_path, read, header):
+    path = tmp_path / "cases.csv"
+    path.write_text(f"date,{header}\n2020-01-21,3\n2020-01-22,5\n", encoding="utf-8")
+    with pytest.raises(InputError, match=r"cases\.csv: .* single people"):
+        read(path, ReadOptions(counts="cumulative"))

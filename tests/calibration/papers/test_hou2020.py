@@ -60,3 +60,9 @@ def test_the_betas_of_table_1_miss_every_peak_date():
 def test_without_reports_the_regressions_name_their_option():
     with pytest.raises(InputError, match="--active"):
         Hou2020().regressions()
+
+
+@pytest.mark.filterwarnings("error")
+def test_reports_of_no_cases_give_no_ratio_of_peaks():
+    nobody = pd.Series(0.0, pd.date_range("2020-01-10", periods=20))
+    assert Hou2020(active=nobody).checks()["recomputed"].iloc[-1] is None

@@ -104,3 +104,11 @@ def test_a_file_that_begins_in_mid_outbreak_is_given_no_earlier_zeros(tmp_path):
         model = Li2021().with_files(cases=tmp_path / "late.csv")
     assert list(model.cases.index) == list(dates)
     assert model.removed == Li2021().removed
+
+
+def test_a_line_list_without_onsets_still_seeds_the_model(tmp_path):
+    path = tmp_path / "linelist.csv"
+    path.write_text("case_id,imported,arrival_date\n1,1,2020-01-10\n2,1,2020-01-12\n")
+    checks = Li2021().with_files(linelist=path).checks().set_index("quantity")["recomputed"]
+    assert checks["Imported cases"] == 2
+    assert set(checks.filter(like="Rt of")) == {"not estimable"}
