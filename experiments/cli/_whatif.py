@@ -30,9 +30,6 @@ Outcome = Annotated[
     str,
     typer.Option(metavar="NAME", help="Such as infections, confirmed, peak_size or controlled."),
 ]
-MaxInfections = Annotated[
-    int | None, typer.Option(metavar="N", help="Cut a replicate short past N infections.")
-]
 
 _MOST_ROWS = 20  # of any table but the first
 _NAMED = re.compile(r"(.*?):\s*([a-z_]+(?:[.+][^\s=:]+)?\s*=.*)", re.DOTALL)

@@ -11,7 +11,7 @@ def compare(
     scenario: options.ScenarioArgument,
     variants: whatif.Variants = None,
     baseline: whatif.Baseline = None,
-    max_infections: whatif.MaxInfections = None,
+    max_infections: options.MaxInfections = None,
     assignments: options.Set = None,
     posterior: options.Posterior = None,
     replicates: options.Replicates = 1000,

@@ -24,7 +24,7 @@ def sensitivity(
     samples: Annotated[
         int, typer.Option(metavar="N", help="A power of two. N x (inputs + 2) points are run.")
     ] = 512,
-    max_infections: whatif.MaxInfections = None,
+    max_infections: options.MaxInfections = None,
     assignments: options.Set = None,
     posterior: options.Posterior = None,
     replicates: Annotated[int, typer.Option(metavar="N", help="Runs at each point.")] = 4,

@@ -15,7 +15,7 @@ def study(
         str | None,
         typer.Argument(metavar="[STUDY]", help="A file or a built-in name. With none, list them."),
     ] = None,
-    max_infections: whatif.MaxInfections = None,
+    max_infections: options.MaxInfections = None,
     assignments: options.Set = None,
     posterior: options.Posterior = None,
     replicates: Annotated[

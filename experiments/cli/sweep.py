@@ -26,7 +26,7 @@ def sweep(
         list[float] | None,
         typer.Option(metavar="LEVEL", help="Find where the outcome's mean meets this. Repeatable."),
     ] = None,
-    max_infections: whatif.MaxInfections = None,
+    max_infections: options.MaxInfections = None,
     assignments: options.Set = None,
     posterior: options.Posterior = None,
     replicates: options.Replicates = 200,

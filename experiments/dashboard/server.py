@@ -3,26 +3,23 @@
 import errno
 import gc
 import importlib.util
-import os
 import socket
 import threading
 import warnings
 import webbrowser
 from collections.abc import Callable, Mapping
-from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
 from abm import InputError, Scenario
 from abm.errors import notes
-from abm.limits import MAX_POPULATION, MAX_SEED, whole_number
+from abm.limits import whole_number
 from abm.replicate import Replicate
-from abm.scenario.keys import flatten
-from experiments.catalogue import ScenarioSource, resolve
+from experiments.catalogue import ScenarioSource
 from experiments.output import Folder
 
-from .trial import MOST_REPLICATES, Bench, Request
+from .trial import Bench, prepare
 
 _LOOPBACK = "127.0.0.1"
 _CURE = "Install the dashboard extra: pip install '.[dashboard]'."
@@ -63,32 +60,6 @@ def serve_dashboard(
         if browser:
             threading.Thread(target=webbrowser.open, args=(address,), daemon=True).start()
         _serve(application, listener)
-
-
-def prepare(
-    scenario: ScenarioSource,
-    replicates: int = 200,
-    seed: int = 1,
-    values: Mapping[str, Any] | None = None,
-    posterior: Folder | pd.DataFrame | None = None,
-    max_infections: int = 100_000,
-    workers: int | None = None,
-) -> Bench:
-    at_rest = Request(
-        whole_number("replicates", replicates, 1, MOST_REPLICATES),
-        whole_number("seed", seed, 0, MAX_SEED),
-    )
-    loaded, draws = resolve(scenario, values, posterior)
-    source = scenario if posterior is None else posterior
-    return Bench(
-        loaded,
-        at_rest,
-        whole_number("max_infections", max_infections, 0, MAX_POPULATION),
-        workers,
-        draws,
-        str(Path(source).absolute()) if isinstance(source, str | os.PathLike) else "DIR",
-        tuple(key for key, _ in flatten(Scenario, values or {})),
-    )
 
 
 def _listen(port: int) -> socket.socket:

@@ -1,17 +1,21 @@
 """Simulate the changes that a page asks for beside the baseline, within a bound on the work."""
 
+import os
 import time
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cache, cached_property
+from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
 from abm import Ensemble, InputError, LimitError, Scenario, simulate
+from abm.limits import MAX_POPULATION, MAX_SEED, whole_number
 from abm.scenario.keys import flatten, parse_assignments
 from abm.workers import Progress
-from experiments.catalogue import draws_without
+from experiments.catalogue import ScenarioSource, draws_without, resolve
+from experiments.output import Folder
 
 from .measures import Positions
 from .sliders import Sliders
@@ -105,6 +109,32 @@ class Bench:
         affordable = min(request.replicates, int(WORK / max(work, 1)))
         enough = affordable <= len(first) or outcomes["cut_short"].any()
         return first if enough else run(affordable)
+
+
+def prepare(
+    scenario: ScenarioSource,
+    replicates: int = 200,
+    seed: int = 1,
+    values: Mapping[str, Any] | None = None,
+    posterior: Folder | pd.DataFrame | None = None,
+    max_infections: int = 100_000,
+    workers: int | None = None,
+) -> Bench:
+    at_rest = Request(
+        whole_number("replicates", replicates, 1, MOST_REPLICATES),
+        whole_number("seed", seed, 0, MAX_SEED),
+    )
+    loaded, draws = resolve(scenario, values, posterior)
+    source = scenario if posterior is None else posterior
+    return Bench(
+        loaded,
+        at_rest,
+        whole_number("max_infections", max_infections, 0, MAX_POPULATION),
+        workers,
+        draws,
+        str(Path(source).absolute()) if isinstance(source, str | os.PathLike) else "DIR",
+        tuple(key for key, _ in flatten(Scenario, values or {})),
+    )
 
 
 def _with_deadline(progress: Progress | None) -> Progress:

@@ -236,11 +236,13 @@ def level_text(value: float, outcome: str) -> str:
 
 
 def sweep_finding(results: Results, outcome: str) -> str:
-    means = of_outcome(results, "outcomes", outcome)["mean"].dropna()
-    if means.empty:
+    cells = of_outcome(results, "outcomes", outcome)["mean"]
+    if (means := cells.dropna()).empty:
         return f"{level_label(outcome)}: unknown in every cell"
     low, high = level_text(means.min(), outcome), level_text(means.max(), outcome)
-    return f"{level_label(outcome)}: from {low} to {high} over {len(means):,} cells"
+    found = f"{level_label(outcome)}: from {low} to {high} over {len(means):,} cells"
+    unknown = len(cells) - len(means)
+    return f"{found}, and unknown in {unknown:,} more" if unknown else found
 
 
 def tables_shown(results: Results) -> list[Shown]:

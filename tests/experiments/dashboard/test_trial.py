@@ -11,8 +11,7 @@ import calibration
 from experiments.cli import main
 from experiments.dashboard import figures, findings, trial
 from experiments.dashboard.outbreak import Outbreak
-from experiments.dashboard.server import prepare
-from experiments.dashboard.trial import Request
+from experiments.dashboard.trial import Request, prepare
 from experiments.output import csv_text
 
 DRAWS = pd.DataFrame(

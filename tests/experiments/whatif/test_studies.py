@@ -10,7 +10,8 @@ from experiments import load_scenario
 from experiments.catalogue import builtin_files, copy
 from experiments.whatif.changes import changed, spelled_out
 from experiments.whatif.comparing import compare
-from experiments.whatif.studies import load_study, study
+from experiments.whatif.studies import study
+from experiments.whatif.study_file import load_study
 
 STUDIES = builtin_files("studies")
 HEAD = 'format_version = 1\nscenario = "city.toml"\nreplicates = 20\n'

@@ -7,7 +7,7 @@ from experiments.whatif.axes import values_along
 from experiments.whatif.crossings import crossing
 from experiments.whatif.outcomes import RECORD
 from experiments.whatif.sweeping import sweep
-from experiments.whatif.wording import of_outcome
+from experiments.whatif.wording import of_outcome, sweep_finding
 
 BETA = "disease.beta_symptomatic"
 
@@ -134,3 +134,8 @@ def test_a_crossing_beside_unknown_cells_has_an_open_interval():
     found = crossing([1, 2, 3], records, "infections", 11, [])
     assert np.isnan(found["low"])
     assert 2 < found["value"] < found["high"] < 3
+
+
+def test_a_range_of_means_says_how_many_cells_it_leaves_out(chains):
+    results = sweep(chains, {"disease.beta_symptomatic": [0, 0.01, 0.5]}, 2, max_infections=500)
+    assert sweep_finding(results, "infections").endswith("2 cells, and unknown in 1 more")
