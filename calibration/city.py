@@ -53,7 +53,8 @@ def prepare_city(
 ) -> City:
     """A scenario with priors, from what `abm.read_cases`, `read_icti` and `read_linelist` return.
 
-    start: three weeks before the first case unless set, and no earlier than the ICTI.
+    start: three weeks before the first case unless set, or the ICTI's first date if that is
+        in the first half of those weeks.
     end: the last count's date unless set, or eight weeks after `until`.
     until: derive nothing from what was unknown on this date.
     stages: dates on which measures changed. Each gets a free protection and quarantine share.

@@ -98,7 +98,8 @@ def calibrate(
             parameters = describe_posterior(posterior, space, settings.reporting_noise)
             pairs = trade_offs(draws)
         fitted = scenario.with_values(values)
-        job = Job(fitted, seed, tuple(rows), observe=Reporter(seed, tuple(noise)))
+        reporter = Reporter(seed, tuple(noise), reports if cut_off else None)
+        job = Job(fitted, seed, tuple(rows), observe=reporter)
         runs = run_job(job, replicates, batches.pool, progress=batches.finishing)
 
     fit = Fit(

@@ -21,12 +21,19 @@ Floats = NDArray[np.float64]
 
 @dataclass(frozen=True)
 class Reporter:
-    """A Job's `observe`: replaces a replicate's new_confirmed by counts as they are reported."""
+    """A Job's `observe`: replaces a replicate's new_confirmed by counts as they are reported.
+
+    In a forecast, the total so far is known, so cum_confirmed goes on from it after its day.
+    """
 
     seed: int
     noise: tuple[float, ...]  # by row of the draws
+    known: Reports | None = None
 
     def __call__(self, curves: np.ndarray, metrics: tuple[str, ...], replicate: int) -> None:
+        if self.known:
+            totals, day = curves[metrics.index("cum_confirmed")], self.known.days[-1]
+            totals[day + 1 :] += round(self.known.total) - totals[day]
         row = metrics.index("new_confirmed")
         noise = np.array([self.noise[replicate % len(self.noise)]])
         rng = generator(self.seed, Stream.REPORTING, replicate)

@@ -17,6 +17,8 @@ from .observation import as_revised
 
 DATES = ["arrival_date", "onset_date", "confirmed_date"]
 DONORS = 30
+# A lag is accepted if it halves the daily mismatch with the list, and saves this many cases more.
+LONGEST_LAG, LAG_EVIDENCE = 3, 10
 # Scaling up a day's arrivals by more than five would turn one early confirmation into a crowd.
 LEAST_CHANCE_SEEN = 0.2
 DOUBTFUL_SHARE = 0.25
@@ -46,7 +48,20 @@ def complete_cases(linelist: pd.DataFrame, cases: pd.Series, assumed: list[str])
 
 def _missing_rows(rows: pd.DataFrame, cases: pd.Series, assumed: list[str]) -> list[pd.DataFrame]:
     dated = rows.dropna(subset="confirmed_date")
-    listed = dated["confirmed_date"].searchsorted(cases.index, side="right")
+
+    def listed_by(dates: pd.Index) -> NDArray[np.int64]:
+        return dated["confirmed_date"].searchsorted(dates, side="right")
+
+    # Some sources date a count by its announcement, a day or so after the confirmations.
+    lags = pd.to_timedelta(range(LONGEST_LAG + 1), unit="D")
+    misfits = [
+        np.abs(np.diff(cases - listed_by(cases.index - lag), prepend=0)).sum() for lag in lags
+    ]
+    if 2 * min(misfits) + LAG_EVIDENCE < misfits[0]:
+        lag = lags[np.argmin(misfits)]
+        cases = cases.set_axis(cases.index - lag)
+        assumed.append(f"The counts run {lag.days} day(s) behind the list's confirmation dates.")
+    listed = listed_by(cases.index)
     # A row that is dated a little after the count that included it is late, not missing.
     behind = as_revised(cases - listed - (len(rows) - len(dated))).clip(lower=0).round()
     missing = behind.diff().fillna(behind).astype(int)

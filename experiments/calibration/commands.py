@@ -53,7 +53,7 @@ def init(
         read_icti(icti, how["icti"]),
         None if linelist is None else read_linelist(linelist, how["linelist"]),
         population=population,
-        name=name or next(iter(how["cases"].place), Path(cases).resolve().parent.name),
+        name=name or next(iter(how["cases"].place), "Unnamed city"),
         start=start,
         end=end,
         until=until,
@@ -173,7 +173,6 @@ def _write_fit(fit: "calibration.Fit", out: Folder) -> None:
         "identifiability": in_words(fit.parameters, fit.trade_offs),
         "parameters": fit.parameters.to_dict("records"),
         "forecast": fit.forecast.to_dict("records"),
-        "headline": fit.runs.headline(),
         "scenario": fit.scenario.to_dict(),
     }
     write_results(out, "calibrate", files, summary)
@@ -185,16 +184,16 @@ def rt(
     si_sd: float,
     window: int = 7,
     *,
-    linelist: bool = False,
+    by_onset: bool = False,
     prior_mean: float = 5.0,
     prior_sd: float = 5.0,
     options: ReadOptions | None = None,
     out: Folder | None = None,
 ) -> pd.DataFrame:
-    """What `epicordon rt` does. With `linelist`, the file's cases are counted by onset date."""
+    """What `epicordon rt` does. With `by_onset`, the file is a line list, counted by onset."""
     if out is not None:
         check_destination(out, "rt")
-    incidence = _incidence(file, options or ReadOptions(), linelist)
+    incidence = _incidence(file, options or ReadOptions(), by_onset)
     priors = {"prior_mean": prior_mean, "prior_sd": prior_sd}
     try:
         estimates = calibration.estimate_rt(incidence, si_mean, si_sd, window, **priors)

@@ -124,7 +124,8 @@ def _against_reports(page: Page, fit: "calibration.Fit") -> None:
             "cum_confirmed",
             reported,
             wording.total_text(goodness.get("held_out_total", goodness["total"])),
-            f"Fresh outbreaks from the first date, so the bands carry {carried}.",
+            f"Fresh outbreaks from the first date, so the bands carry {carried}."
+            + " After the cut-off, each goes on from the reported total." * bool(fit.until),
             "Cumulative confirmed cases",
         ),
         (

@@ -19,8 +19,8 @@ def rt(
     si_mean: Annotated[float, typer.Option(metavar="DAYS", help="The serial interval's mean.")],
     si_sd: Annotated[float, typer.Option(metavar="DAYS", help="Its standard deviation.")],
     window: Annotated[int, typer.Option(metavar="DAYS", help="The length of each window.")] = 7,
-    linelist: Annotated[
-        bool, typer.Option("--linelist", help="FILE has a row for each case: count their onsets.")
+    by_onset: Annotated[
+        bool, typer.Option("--by-onset", help="FILE has a row for each case: count their onsets.")
     ] = False,
     prior_mean: Annotated[float, typer.Option(metavar="R", help="The mean of Rt's prior.")] = 5,
     prior_sd: Annotated[float, typer.Option(metavar="R", help="The sd of Rt's prior.")] = 5,
@@ -36,7 +36,7 @@ def rt(
         si_mean,
         si_sd,
         window,
-        linelist=linelist,
+        by_onset=by_onset,
         prior_mean=prior_mean,
         prior_sd=prior_sd,
         options=read_options(reading),

@@ -80,3 +80,10 @@ def test_unconfirmed_imports_restore_the_number_that_had_arrived():
     # The variance of seen / p is n (1 - p) / p, and p is above 1/3 on every day.
     assert len(seen) < 2500
     assert len(seen) + len(added) == pytest.approx(3000, abs=3 * (3000 * 2) ** 0.5)
+
+
+def test_counts_that_run_a_day_behind_the_list_do_not_move_its_missing_rows():
+    listed, assumed = linelist(1, [5] * 20 + [6] * 40 + [7] * 5), []
+    rows = complete_cases(listed, pd.Series([4, 4, 24, 64, 69], index=date(range(4, 9))), assumed)
+    assert set(rows.loc[rows["imputed"], "confirmed_date"]) == {date(3)}
+    assert "1 day(s) behind" in assumed[0]
