@@ -24,7 +24,7 @@ from tests.conftest import DATA
 
 POPULATIONS = {"wenzhou": 9_300_000, "shenzhen": 13_000_000, "xiamen": 4_110_000}
 STAGES = ("2020-01-24", "2020-02-01")
-OUTBREAKS = 200
+OUTBREAKS = 200  # a share of 90% then has a standard error of 2%
 
 SMALL_CITY = {
     "population": 1_000_000,
