@@ -69,6 +69,13 @@ def test_the_tutorials_forecast_scores_better_than_both_baselines(tutorial):
     assert set(scores.loc[scores.groupby("horizon")["wis"].idxmin(), "model"]) == {"agents"}
 
 
+def test_the_tutorials_forecast_total_never_falls_below_the_cases_already_reported(tutorial):
+    folder, variables = tutorial
+    bands = load_results(folder / "forecast").tables["bands"]
+    lowest = bands[bands["metric"] == "cum_confirmed"].set_index("date")["q2.5"]
+    assert lowest["2021-04-05":].min() >= variables["daily"][:"2021-04-04"].sum()
+
+
 def test_the_tutorials_policies_rank_as_it_says(tutorial):
     averted = load_results(tutorial[0] / "policies").tables["averted"]
     mean = averted[averted["outcome"] == "infections"].set_index("variant")["mean"]
