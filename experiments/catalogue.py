@@ -53,12 +53,14 @@ def copy(name: str, file: str | os.PathLike[str] | None = None) -> Path:
 
 
 def load_scenario(scenario: ScenarioSource, values: Mapping[str, Any] | None = None) -> Scenario:
-    """A scenario from a file or a built-in name, with dotted keys changed. A file comes first."""
+    """A scenario from a file, a built-in name or a folder's scenario.toml, with keys changed."""
     if isinstance(scenario, Scenario):
         return scenario.with_values(values) if values else scenario
     name, builtin = os.fspath(scenario), builtin_files("scenarios")
-    if os.path.isfile(name):  # noqa: PTH113 (Path.is_file raises on a name that is too long)
-        return Scenario.load(name, values)
+    for file in (name, Path(name, "scenario.toml")):
+        # A folder of results does not hide a built-in name. Path.is_file raises on a long name.
+        if os.path.isfile(file) and (file == name or name.lower() not in builtin):  # noqa: PTH113
+            return Scenario.load(file, values)
     if name.lower() not in builtin:
         raise InputError(
             f"{name}: there is no such scenario file, nor a built-in scenario of that name. "

@@ -89,10 +89,13 @@ def check_destination(out: Folder, command: str) -> None:
         if not nearest.is_dir():
             raise InputError(f"{folder}: results go in a folder, but {nearest} is a file.")
         tempfile.TemporaryFile(dir=nearest).close()
-    if _earlier_summary(folder).get("command") == "calibrate" != command:
+    # Other commands start from these two, so they are more than results.
+    if (earlier := _earlier_summary(folder).get("command")) in ("init", "calibrate") and (
+        earlier != command
+    ):
         raise InputError(
-            f"{folder} holds a calibration, which these results would overwrite. "
-            "Choose another --out."
+            f"{folder} holds the files of `epicordon {earlier}`, which these results would "
+            "overwrite. Choose another --out."
         )
 
 

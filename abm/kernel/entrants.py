@@ -4,9 +4,11 @@ from . import draws
 from .calendar import is_due, schedule, take, values_on
 from .compiling import inlined
 from .course import add_case, begin_incubation, draw_asymptomatic, draw_incubation
-from .draws import Bits, below, branch, duration, luck, pair_luck
+from .draws import Bits, below, branch, duration, luck
 from .layout import ARRIVAL, NEVER, NONE, Outbreak, Rules
-from .population import find_slot, is_immune
+from .population import expect, find_slot, is_immune
+
+_AHEAD = 32  # entrants whose slots are fetched from memory together
 
 
 @inlined
@@ -22,10 +24,15 @@ def schedule_entrants(outbreak: Outbreak, rules: Rules) -> None:
 
 
 @inlined
+def _candidate(rules: Rules, key: Bits, attempt: int) -> int:
+    return below(branch(key, attempt), rules.population)
+
+
+@inlined
 def _find_susceptible(outbreak: Outbreak, rules: Rules, key: Bits) -> tuple[int, int]:
     attempt = 0
     while True:
-        person = below(branch(key, attempt), rules.population)
+        person = _candidate(rules, key, attempt)
         slot = find_slot(outbreak, person)
         if outbreak.rows[slot] == NONE and not is_immune(rules, person):
             return person, slot
@@ -38,9 +45,11 @@ def admit_entrants(outbreak: Outbreak, rules: Rules, day: int) -> None:
     while is_due(outbreak, day, ARRIVAL):
         group = rules.entrants[take(outbreak, day, ARRIVAL).subject]
         susceptible = rules.population - rules.immune - outbreak.now.cases
-        for member in range(min(group.count, susceptible)):
-            key = pair_luck(outbreak, draws.ENTRANT, group.label, member)
-            person, slot = _find_susceptible(outbreak, rules, key)
+        members, key = min(group.count, susceptible), luck(outbreak, draws.ENTRANT, group.label)
+        for member in range(min(members, _AHEAD)):
+            expect(outbreak, outbreak.rows, _candidate(rules, branch(key, member), 0))
+        for member in range(members):
+            person, slot = _find_susceptible(outbreak, rules, branch(key, member))
             onset = group.onset
             if onset == NEVER:
                 onset = group.arrival + draw_incubation(outbreak, rules, today, person)

@@ -100,9 +100,14 @@ def measures():
             ensemble(million, 1),
         ),
         ("days (1,000 against 100)", ensemble(importing(1000), 200), ensemble(importing(100), 200)),
+        (
+            "days (3,000 against 300)",
+            ensemble(importing(3000), 60),
+            ensemble(importing(300), 60),
+        ),
         ("replicates (20,000 against 2,000)", ensemble(WENZHOU, 20_000), ensemble(WENZHOU, 2000)),
     ):
-        yield f"Time for ten times the {what}", ratios(large, small, 3), 15, True
+        yield f"Time for ten times the {what}", ratios(large, small, 5), 15, True
 
     peak, infections = in_process(__spec__.name, "epidemic")
     yield "Peak bytes per infected person, 10 million", [peak / infections], 64, True

@@ -123,6 +123,14 @@ def test_a_file_that_is_no_scenario_exits_2_by_name(tmp_path, capsys, content):
     assert "bad.toml" in capsys.readouterr().err and not (tmp_path / "out").exists()
 
 
+def test_the_folder_of_init_serves_as_a_scenario_and_is_not_overwritten(tmp_path, capsys):
+    write_results(tmp_path, "init", {"scenario.toml": TOWN_TOML}, {})
+    before = contents(tmp_path)
+    assert experiments.load_scenario(tmp_path) == town()
+    assert epicordon("run", tmp_path, "--out", tmp_path) == 2
+    assert "epicordon init" in capsys.readouterr().err and contents(tmp_path) == before
+
+
 def test_a_stage_set_after_the_end_gets_a_warning():
     with pytest.warns(InputWarning, match="2021-02-01: that date is after the run's end"):
         experiments.run(town(), 1, values={"measures.protection.2021-02-01": 0.9})
