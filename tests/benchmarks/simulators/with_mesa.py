@@ -1,4 +1,4 @@
-"""Plain Mesa, as its tutorials would have it: an object for everyone, all stepped every day."""
+"""Plain Mesa: an object for everyone, of whom only the infected are stepped."""
 
 import mesa
 
@@ -10,6 +10,10 @@ class Resident(mesa.Agent):
 
     def enter(self, stage):
         self.stage, self.changed_on = stage, self.model.steps
+        if stage == "exposed":
+            self.model.infected.add(self)
+        elif stage == "recovered":
+            self.model.infected.discard(self)
 
     def step(self):
         if self.stage == "exposed":
@@ -28,12 +32,13 @@ class City(mesa.Model):
     def __init__(self, workload, seed):
         super().__init__(rng=seed)
         self.chance = workload.chance
+        self.infected = mesa.agent.AgentSet([], random=self.random)
         self.residents = list(Resident.create_agents(self, workload.population))
         for resident in self.random.sample(self.residents, workload.seeds):
             resident.enter("exposed")
 
     def step(self):
-        self.agents.shuffle_do("step")
+        self.infected.shuffle_do("step")
 
 
 def final_size(workload, seed):
