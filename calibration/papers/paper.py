@@ -161,7 +161,7 @@ class Paper(ABC):
 
     def _read(self, kind: str, path: Path, options: ReadOptions) -> dict[str, Any]:
         """The fields that a file of one of the kinds in `files` supplies."""
-        raise NotImplementedError
+        raise InputError(f"{self.name} reads no {kind} file.")
 
     def _table(self, states: Sequence[State], columns: Iterable[str]) -> pd.DataFrame:
         if not np.isfinite(states).all():
