@@ -94,8 +94,8 @@ def check_destination(out: Folder, command: str) -> None:
         earlier != command
     ):
         raise InputError(
-            f"{folder} holds the files of `epicordon {earlier}`, which these results would "
-            "overwrite. Choose another --out."
+            f"{folder} holds the files of `epicordon {earlier}`, which would be overwritten. "
+            "Choose another --out."
         )
 
 

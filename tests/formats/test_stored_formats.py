@@ -1,6 +1,7 @@
 """Files as each format's first release wrote them. They must keep opening, so never remake them."""
 
 import shutil
+import tomllib
 from pathlib import Path
 
 import pandas as pd
@@ -55,4 +56,6 @@ def test_a_checkpoint_resumes(scenario, tmp_path):
 
 
 def test_a_study_opens_and_runs():
-    assert len(experiments.study(STORED / "study.toml", replicates=2).summary["files"]) > 0
+    variants = tomllib.loads((STORED / "study.toml").read_text(encoding="utf-8"))["variants"]
+    results = experiments.study(STORED / "study.toml", replicates=2)
+    assert set(variants) <= set(results.tables["replicates"]["variant"])
