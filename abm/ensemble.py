@@ -1,5 +1,6 @@
 """Many replicates of a scenario, and what they say together."""
 
+from copy import deepcopy
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
@@ -62,6 +63,10 @@ class Ensemble:
             return np.full(len(self.metrics) * self.scenario.days, np.nan)
         return deterministic(self.scenario).to_numpy().T.ravel()
 
+    @cached_property
+    def _headline(self) -> dict[str, dict[str, Any]]:
+        return headline_figures(self._outcomes, self.scenario)
+
     def _by_date(self, columns: dict[str, np.ndarray], metric: str | None) -> pd.DataFrame:
         """Columns with a value for every metric and date, as a long table or one metric's."""
         dates, days = self.scenario.dates.to_numpy(), self.scenario.days
@@ -109,7 +114,7 @@ class Ensemble:
 
     def headline(self) -> dict[str, dict[str, Any]]:
         """Final size, peaks and the chance of extinction, each with its Monte Carlo error."""
-        return headline_figures(self._outcomes, self.scenario)
+        return deepcopy(self._headline)
 
     def agents(self, replicate: int = 0) -> pd.DataFrame:
         """Everyone who was infected in one replicate, which is run again for the purpose."""

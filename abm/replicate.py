@@ -12,6 +12,7 @@ from .kernel.layout import NEVER, NONE, OutOfRoom
 from .kernel.run import describe_cases, run
 from .metrics import COMPARTMENTS, metrics_of
 from .rules import build_rules, daily_values, duration_tables
+from .scenario.duration import Duration
 from .scenario.scenario import Scenario, changed_midway
 from .scenario.settings import SETTING_NAMES
 
@@ -30,7 +31,7 @@ class Replicate:
         self.metrics = tuple(metrics_of(scenario))
         self._identity = (seed, number, max_infections)
         self._rules = build_rules(scenario)
-        self._durations = daily_values(scenario.regimes(), ())[1]
+        self._durations: tuple[Duration, ...] = ()  # behind the rules' tables; only `change` asks
         self._engine = Engine(keep_traces=True)
         self._outbreak = self._engine.begin(self._rules, *self._identity)
         self._curves = np.zeros((1, len(self.metrics), scenario.days), dtype=np.int64)
@@ -85,7 +86,8 @@ class Replicate:
     def change(self, values: Mapping[str, Any]) -> None:
         """Change schedules for today's contacts and all that follows. The past keeps its own."""
         scenario = changed_midway(self.scenario, values)
-        new, self._durations = daily_values(scenario.regimes(), self._durations)
+        known = self._durations or daily_values(self.scenario.regimes(), ())[1]
+        new, self._durations = daily_values(scenario.regimes(), known)
         daily, today = self._rules.daily, self.day
         daily[:, today + 1 :] = new[:, today + 1 :]
         for field in at.CONTACT_FIELDS:
